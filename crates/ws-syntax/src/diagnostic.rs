@@ -1,0 +1,237 @@
+//! Errors and warnings, in the one form that every stage of the toolchain reports.
+
+use std::fmt;
+
+use crate::limits::MAX_DIAGNOSTICS;
+
+/// A place in one of a program's source files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Position {
+    file: u32,
+    line: u32,
+    column: u32,
+}
+
+impl Position {
+    /// The place at `line` and `column`, both counted from 1, of the program's file number `file`.
+    #[inline]
+    pub const fn new(file: u32, line: u32, column: u32) -> Position {
+        Position { file, line, column }
+    }
+
+    /// Which of the program's files: 0 is the main one, and included files follow in order.
+    #[inline]
+    pub const fn file(self) -> u32 {
+        self.file
+    }
+
+    /// The line, counted from 1.
+    #[inline]
+    pub const fn line(self) -> u32 {
+        self.line
+    }
+
+    /// The column in characters, counted from 1.
+    #[inline]
+    pub const fn column(self) -> u32 {
+        self.column
+    }
+}
+
+macro_rules! codes {
+    ($($name:ident $text:literal $doc:literal)*) => {
+        /// The kind of a diagnostic. It displays as the name in `error[name]`.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Code {
+            $(#[doc = $doc] $name,)*
+        }
+
+        impl fmt::Display for Code {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(match self { $(Code::$name => $text,)* })
+            }
+        }
+    };
+}
+
+codes! {
+    BadInstruction  "bad-instruction"  "Text that is no instruction, or is cut short."
+    MissingSign     "missing-sign"     "A number with no sign."
+    DuplicateLabel  "duplicate-label"  "A label or an assembly constant that is defined twice."
+    UndefinedLabel  "undefined-label"  "A label that is never defined."
+    BadEncoding     "bad-encoding"     "Source or input that is not UTF-8."
+    StackUnderflow  "stack-underflow"  "Too few values on the stack."
+    CallUnderflow   "call-underflow"   "A `ret` with no caller."
+    CopyRange       "copy-range"       "A `copy` of a value that is not on the stack."
+    ZeroDivisor     "zero-divisor"     "A `div` or `mod` by zero."
+    UnsetAddress    "unset-address"    "A `retrieve` of a cell that was never stored."
+    NegativeAddress "negative-address" "A negative heap address under the lazy semantics."
+    BadChar         "bad-char"         "A `printc` of a value that is no character."
+    BadNumber       "bad-number"       "A line of input or an assembly literal that is no number."
+    EndOfInput      "end-of-input"     "A read at the end of input."
+    NoEnd           "no-end"           "A run past the last instruction."
+    BadBytecode     "bad-bytecode"     "A `.wsb` file that is damaged or from a newer version."
+    StepLimit       "step-limit"       "The limit on instructions was reached."
+    MemoryLimit     "memory-limit"     "The limit on memory was reached, or the system refused more."
+    TimeLimit       "time-limit"       "The limit on time was reached."
+    SizeLimit       "size-limit"       "A file is larger, or nested deeper, than the toolchain accepts."
+    Io              "io"               "A file or stream could not be read or written."
+    Usage           "usage"            "A request that cannot be carried out as it was given."
+    Interrupted     "interrupted"      "The run was stopped from outside."
+}
+
+/// Whether a diagnostic stops the work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Severity {
+    /// The work failed.
+    Error,
+    /// The work went on.
+    Warning,
+}
+
+/// One error or warning. Its texts hold no control characters from the program or its input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Details {
+    severity: Severity,
+    code: Code,
+    message: String,
+    places: Vec<(Position, String)>,
+    notes: Vec<String>,
+    help: Option<String>,
+}
+
+impl Diagnostic {
+    /// A diagnostic with no place yet.
+    pub fn new(severity: Severity, code: Code, message: impl Into<String>) -> Diagnostic {
+        let message = message.into();
+        Diagnostic(Box::new(Details { severity, code, message, places: Vec::new(), notes: Vec::new(), help: None }))
+    }
+
+    /// An error with no place yet.
+    pub fn error(code: Code, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(Severity::Error, code, message)
+    }
+
+    /// Adds a place with a short caption. The first place is the main one.
+    #[must_use]
+    pub fn at(mut self, position: Position, caption: impl Into<String>) -> Diagnostic {
+        self.0.places.push((position, caption.into()));
+        self
+    }
+
+    /// Adds a fact that helps to understand the problem.
+    #[must_use]
+    pub fn with_note(mut self, note: impl Into<String>) -> Diagnostic {
+        self.0.notes.push(note.into());
+        self
+    }
+
+    /// Says what would change the outcome.
+    #[must_use]
+    pub fn with_help(mut self, help: impl Into<String>) -> Diagnostic {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    /// Whether this is an error or a warning.
+    pub fn severity(&self) -> Severity {
+        self.0.severity
+    }
+
+    /// The kind of problem.
+    pub fn code(&self) -> Code {
+        self.0.code
+    }
+
+    /// The problem in one line.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The main place, if the problem has one.
+    pub fn position(&self) -> Option<Position> {
+        self.places().next().map(|(position, _)| position)
+    }
+
+    /// Every place involved, with its caption, the main one first.
+    pub fn places(&self) -> impl Iterator<Item = (Position, &str)> {
+        self.0.places.iter().map(|(position, caption)| (*position, caption.as_str()))
+    }
+
+    /// Facts that help to understand the problem.
+    pub fn notes(&self) -> impl Iterator<Item = &str> {
+        self.0.notes.iter().map(String::as_str)
+    }
+
+    /// What would change the outcome.
+    pub fn help(&self) -> Option<&str> {
+        self.0.help.as_deref()
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let severity = if self.severity() == Severity::Error { "error" } else { "warning" };
+        write!(f, "{severity}[{}]: {}", self.code(), self.message())?;
+        self.position().map_or(Ok(()), |at| write!(f, " (line {}, column {})", at.line, at.column))
+    }
+}
+
+impl std::error::Error for Diagnostic {}
+
+/// The problems found in one program, in source order. The first 10,000 are kept and the rest are counted.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Diagnostics {
+    kept: Vec<Diagnostic>,
+    omitted: usize,
+}
+
+impl Diagnostics {
+    /// Adds the diagnostic that `make` builds, or only counts it if the list is full.
+    pub fn push_with(&mut self, make: impl FnOnce() -> Diagnostic) {
+        if self.kept.len() < MAX_DIAGNOSTICS {
+            self.kept.push(make());
+        } else {
+            self.omitted += 1;
+        }
+    }
+
+    /// The diagnostics that were kept.
+    pub fn as_slice(&self) -> &[Diagnostic] {
+        &self.kept
+    }
+
+    /// How many more were found than kept.
+    pub fn omitted(&self) -> usize {
+        self.omitted
+    }
+
+    /// Whether nothing was found.
+    pub fn is_empty(&self) -> bool {
+        self.kept.is_empty()
+    }
+
+    pub(crate) fn sort(&mut self) {
+        self.kept.sort_by_key(Diagnostic::position);
+    }
+}
+
+impl From<Diagnostic> for Diagnostics {
+    fn from(diagnostic: Diagnostic) -> Diagnostics {
+        Diagnostics { kept: vec![diagnostic], omitted: 0 }
+    }
+}
+
+impl fmt::Display for Diagnostics {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let lines: Vec<String> = self.kept.iter().map(Diagnostic::to_string).collect();
+        f.write_str(&lines.join("\n"))
+    }
+}
+
+impl std::error::Error for Diagnostics {}

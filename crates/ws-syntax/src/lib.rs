@@ -1,0 +1,42 @@
+//! Reads and writes Whitespace programs, as source or as assembly.
+//!
+//! ```
+//! use ws_syntax::{Source, assemble, parse};
+//!
+//! let module = assemble(Source::new("sum.wsa", "push 2  add 3  printi  end")?)?;
+//! let source = Source::new("sum.ws", module.to_whitespace())?;
+//! assert_eq!(parse(source)?.to_assembly(), "    push 2\n    push 3\n    add\n    printi\n    end\n");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+#![forbid(unsafe_code)]
+
+mod assembler;
+mod damage;
+mod diagnostic;
+mod excerpt;
+mod lexer;
+mod limits;
+mod module;
+mod number;
+mod opcode;
+mod parser;
+mod printer;
+mod source;
+mod text;
+
+pub use assembler::{assemble, assemble_with_includes};
+pub use diagnostic::{Code, Diagnostic, Diagnostics, Position, Severity};
+pub use excerpt::Excerpt;
+pub use module::Module;
+pub use parser::parse;
+pub use source::Source;
+
+/// Shared with the other crates of the toolchain. Not public API: it may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::limits::{MAX_SOURCE_BYTES, can_allocate, require_memory};
+    pub use crate::module::{Flaw, Item, Label, LabelId, Operand, Parts, Statement};
+    pub use crate::number::parse_digits;
+    pub use crate::opcode::Opcode;
+    pub use crate::text::{abbreviate, closest, escape, plural};
+}

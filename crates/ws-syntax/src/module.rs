@@ -1,0 +1,159 @@
+//! A parsed program.
+
+use num_bigint::BigInt;
+
+use crate::limits::require_memory;
+use crate::opcode::Opcode;
+use crate::{Diagnostic, Position, Source};
+
+/// A program as it was written, flaws included: the semantics decide later which of them are errors.
+#[derive(Clone, Debug, Default)]
+pub struct Module {
+    pub(crate) parts: Parts,
+}
+
+impl Module {
+    /// The main file, then the files that it includes. [`Position::file`] is an index into these.
+    pub fn sources(&self) -> &[Source] {
+        &self.parts.sources
+    }
+
+    #[doc(hidden)]
+    pub fn parts(&self) -> &Parts {
+        &self.parts
+    }
+}
+
+/// The contents of a [`Module`].
+#[derive(Clone, Debug, Default)]
+pub struct Parts {
+    /// The main file, then the included ones.
+    pub sources: Vec<Source>,
+    /// The program in order.
+    pub statements: Vec<Statement>,
+    /// The literals that do not fit 64 bits.
+    pub bigs: Vec<BigInt>,
+    /// Every label that is defined or used.
+    pub labels: Vec<Label>,
+    /// Each piece of text that is no instruction, in the letters S, T and L.
+    pub fragments: Vec<Box<str>>,
+    /// Just after the last instruction.
+    pub end: Option<Position>,
+    /// The number of statements that are complete before the first byte that is not UTF-8, and that byte's place.
+    pub first_bad_byte: Option<(usize, Position)>,
+}
+
+impl Parts {
+    /// Appends a statement, and asks the system for room whenever the list is about to double.
+    #[inline]
+    pub(crate) fn push(&mut self, item: Item, position: Position) -> Result<(), Diagnostic> {
+        if self.statements.len() == self.statements.capacity() {
+            // The list's growth, and a label or literal for each new statement.
+            require_memory(self.statements.len() * 160)?;
+        }
+        self.statements.push(Statement { item, position });
+        Ok(())
+    }
+
+    pub(crate) fn number(&mut self, value: BigInt) -> Operand {
+        i64::try_from(&value).map(Operand::Small).unwrap_or_else(|_| {
+            self.bigs.push(value);
+            Operand::Big(self.bigs.len() as u32 - 1)
+        })
+    }
+
+    pub(crate) fn label(&mut self, label: Label) -> LabelId {
+        self.labels.push(label);
+        LabelId(self.labels.len() as u32 - 1)
+    }
+
+    pub(crate) fn flawed(&mut self, flaw: Flaw, letters: &str) -> Item {
+        self.fragments.push(letters.into());
+        Item::Flawed(flaw, self.fragments.len() as u32 - 1)
+    }
+}
+
+/// An item and where it starts.
+#[derive(Clone, Copy, Debug)]
+pub struct Statement {
+    /// What was written.
+    pub item: Item,
+    /// Its first blank, or its first word in assembly.
+    pub position: Position,
+}
+
+/// One piece of a program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Item {
+    /// A complete instruction.
+    Instruction(Opcode, Operand),
+    /// Text that is no instruction, with its index in [`Parts::fragments`].
+    Flawed(Flaw, u32),
+}
+
+/// Why a piece of text is no instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flaw {
+    /// No instruction starts this way. Parsing resumes after it.
+    Unknown,
+    /// The file ends inside an opcode, or inside the operand of the given instruction.
+    CutShort(Option<Opcode>),
+    /// One or two line feeds end the file, as editors leave them.
+    SpareLineFeeds,
+}
+
+/// What follows an opcode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operand {
+    /// The instruction takes nothing.
+    None,
+    /// A number that fits 64 bits.
+    Small(i64),
+    /// An index into [`Parts::bigs`].
+    Big(u32),
+    /// A number with neither sign nor digits.
+    Signless,
+    /// A label.
+    Label(LabelId),
+}
+
+/// An index into [`Parts::labels`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LabelId(u32);
+
+impl LabelId {
+    /// The index.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A label as it was written.
+#[derive(Clone, Debug)]
+pub enum Label {
+    /// From source: its bits as the digits 0 and 1.
+    Bits(Box<str>),
+    /// From assembly.
+    Name(Box<str>),
+}
+
+impl Label {
+    /// The name for people: the text that the bits spell in ASCII, or else an underscore and the bits.
+    /// Different labels have different names.
+    pub fn name(&self) -> String {
+        match self {
+            Label::Name(name) => name.to_string(),
+            Label::Bits(bits) => spelled(bits).unwrap_or_else(|| ["_", bits].concat()),
+        }
+    }
+}
+
+fn spelled(bits: &str) -> Option<String> {
+    let (bytes, []) = bits.as_bytes().as_chunks::<8>() else { return None };
+    let letter = |byte: &[u8; 8]| char::from(byte.iter().fold(0, |value, bit| value << 1 | bit & 1));
+    let text: String = bytes.iter().map(letter).collect();
+    let printable = text.chars().all(|letter| matches!(letter, ' '..='~'));
+    let looks_like_bits = text.strip_prefix('_').is_some_and(|rest| rest.chars().all(|bit| matches!(bit, '0' | '1')));
+    (printable && !text.trim().is_empty() && !looks_like_bits).then_some(text)
+}

@@ -1,0 +1,184 @@
+//! Tokens to instructions.
+
+use ahash::AHashMap;
+use num_bigint::{BigInt, Sign};
+
+use crate::lexer::{Lexer, Token};
+use crate::limits::require_memory;
+use crate::module::{Flaw, Item, Label, LabelId, Operand, Parts};
+use crate::opcode::{Opcode, Takes};
+use crate::{Diagnostic, Module, Source};
+
+/// Parses Whitespace source in linear time. Flaws in the text are kept in the module for the compiler to judge.
+///
+/// # Errors
+/// `memory-limit` if the system refuses the memory.
+pub fn parse(source: Source) -> Result<Module, Diagnostic> {
+    let text = source.text();
+    let valid_bytes = str::from_utf8(text).map_or_else(|error| error.valid_up_to(), str::len);
+    let mut parser = Parser::new(text);
+    let mut complete_while_valid = 0;
+    let mut end = parser.lexer.position();
+    while parser.lexer.peek().is_some() {
+        let position = parser.lexer.position();
+        let item = parser.item()?;
+        parser.parts.push(item, position)?;
+        if !matches!(item, Item::Flawed(Flaw::SpareLineFeeds, _)) {
+            end = parser.lexer.position();
+        }
+        complete_while_valid += usize::from(parser.lexer.offset() <= valid_bytes);
+    }
+    let mut parts = parser.parts;
+    parts.end = Some(end);
+    if valid_bytes < text.len() {
+        let mut lexer = Lexer::new(&text[..valid_bytes]);
+        lexer.by_ref().for_each(drop);
+        parts.first_bad_byte = Some((complete_while_valid, lexer.position()));
+    }
+    parts.sources.push(source);
+    Ok(Module { parts })
+}
+
+/// What the tokens read so far amount to.
+#[derive(Clone, Copy)]
+enum Prefix {
+    Unknown,
+    Partial,
+    Complete(Opcode),
+}
+
+/// The opcodes as a tree: the root is node 0, and a token leads from node `n` to node `3n + 1 + token`.
+const OPCODE_TREE: [Prefix; 121] = {
+    let mut tree = [Prefix::Unknown; 121];
+    let mut index = 0;
+    while index < Opcode::ALL.len() {
+        let opcode = Opcode::ALL[index];
+        let (mut letters, mut node) = (opcode.letters().as_bytes(), 0);
+        while let [letter, rest @ ..] = letters {
+            tree[node] = Prefix::Partial;
+            node = 3 * node + 1 + (*letter == b'T') as usize + 2 * (*letter == b'L') as usize;
+            letters = rest;
+        }
+        tree[node] = Prefix::Complete(opcode);
+        index += 1;
+    }
+    tree
+};
+
+#[inline]
+fn opcode(lexer: &mut Lexer) -> Result<Opcode, Flaw> {
+    let mut node = 0;
+    loop {
+        node = 3 * node + 1 + lexer.next().ok_or(Flaw::CutShort(None))? as usize;
+        match OPCODE_TREE[node] {
+            Prefix::Partial => {}
+            Prefix::Complete(opcode) => return Ok(opcode),
+            Prefix::Unknown => return Err(Flaw::Unknown),
+        }
+    }
+}
+
+/// The length in bytes of the first instruction in `text`, or of the flawed text in its place, and the flaw.
+pub(crate) fn measure(text: &[u8]) -> (usize, Option<Flaw>) {
+    let mut lexer = Lexer::new(text);
+    let flaw = match opcode(&mut lexer) {
+        Ok(opcode) if opcode.takes() == Takes::Nothing || lexer.any(|token| token == Token::LineFeed) => None,
+        Ok(opcode) => Some(Flaw::CutShort(Some(opcode))),
+        Err(flaw) => Some(flaw),
+    };
+    (lexer.offset(), flaw)
+}
+
+struct Parser<'a> {
+    text: &'a [u8],
+    lexer: Lexer<'a>,
+    parts: Parts,
+    short_labels: AHashMap<u64, LabelId>,
+    long_labels: AHashMap<Box<[u8]>, LabelId>,
+}
+
+/// The spaces and tabs of an operand.
+struct Bits<'a> {
+    count: usize,
+    /// The last 64 bits.
+    low: u64,
+    text: &'a [u8],
+}
+
+impl Bits<'_> {
+    /// Every bit, as 0 or 1.
+    fn all(&self) -> Result<Vec<u8>, Diagnostic> {
+        require_memory(self.count * 4)?;
+        let tokens = Lexer::new(self.text).take(self.count);
+        Ok(tokens.map(|token| token as u8).collect())
+    }
+}
+
+impl<'a> Parser<'a> {
+    fn new(text: &'a [u8]) -> Parser<'a> {
+        let (short_labels, long_labels) = Default::default();
+        Parser { text, lexer: Lexer::new(text), parts: Parts::default(), short_labels, long_labels }
+    }
+
+    #[inline]
+    fn item(&mut self) -> Result<Item, Diagnostic> {
+        let start = self.lexer.offset();
+        let opcode = match opcode(&mut self.lexer) {
+            Ok(opcode) => opcode,
+            Err(flaw) => return self.flawed(flaw, start),
+        };
+        if opcode.takes() == Takes::Nothing {
+            return Ok(Item::Instruction(opcode, Operand::None));
+        }
+        let Some(bits) = self.bits() else { return self.flawed(Flaw::CutShort(Some(opcode)), start) };
+        let operand = if opcode.takes() == Takes::Number { self.number(&bits)? } else { self.label(&bits)? };
+        Ok(Item::Instruction(opcode, operand))
+    }
+
+    #[inline]
+    fn bits(&mut self) -> Option<Bits<'a>> {
+        let mut bits = Bits { count: 0, low: 0, text: &self.text[self.lexer.offset()..] };
+        loop {
+            match self.lexer.next()? {
+                Token::LineFeed => return Some(bits),
+                token => (bits.count, bits.low) = (bits.count + 1, bits.low << 1 | token as u64),
+            }
+        }
+    }
+
+    #[inline]
+    fn number(&mut self, bits: &Bits) -> Result<Operand, Diagnostic> {
+        let Some(digits) = bits.count.checked_sub(1) else { return Ok(Operand::Signless) };
+        if digits < 64 {
+            let magnitude = (bits.low & !(1 << digits)) as i64;
+            return Ok(Operand::Small(if bits.low >> digits == 1 { -magnitude } else { magnitude }));
+        }
+        let all = bits.all()?;
+        let sign = if all[0] == 1 { Sign::Minus } else { Sign::Plus };
+        Ok(self.parts.number(BigInt::from_radix_be(sign, &all[1..], 2).unwrap_or_default()))
+    }
+
+    fn label(&mut self, bits: &Bits) -> Result<Operand, Diagnostic> {
+        let mut define = |bits: &mut dyn Iterator<Item = u8>| {
+            self.parts.label(Label::Bits(bits.map(|bit| char::from(b'0' + bit)).collect()))
+        };
+        let id = if bits.count < 64 {
+            // The leading 1 keeps labels apart that differ only in leading zeros.
+            let entry = self.short_labels.entry(1 << bits.count | bits.low);
+            *entry.or_insert_with(|| define(&mut (0..bits.count).rev().map(|bit| (bits.low >> bit & 1) as u8)))
+        } else {
+            let entry = self.long_labels.entry(bits.all()?.into());
+            *entry.or_insert_with_key(|all| define(&mut all.iter().copied()))
+        };
+        Ok(Operand::Label(id))
+    }
+
+    #[cold]
+    fn flawed(&mut self, flaw: Flaw, start: usize) -> Result<Item, Diagnostic> {
+        let text = &self.text[start..self.lexer.offset()];
+        require_memory(text.len() * 4)?;
+        let letters: String = Lexer::new(text).map(Token::letter).collect();
+        let flaw = if letters == "L" || letters == "LL" { Flaw::SpareLineFeeds } else { flaw };
+        Ok(self.parts.flawed(flaw, &letters))
+    }
+}

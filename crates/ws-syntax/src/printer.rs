@@ -1,0 +1,112 @@
+//! A module as Whitespace source or as assembly.
+
+use std::cmp::Reverse;
+use std::fmt::Write;
+
+use num_bigint::{BigInt, Sign};
+
+use crate::Module;
+use crate::assembler::is_plain_label;
+use crate::lexer::blanks;
+use crate::module::{Flaw, Item, Label, LabelId, Operand, Parts};
+use crate::opcode::Opcode;
+
+impl Module {
+    /// The program as Whitespace source with no comments. The most used labels get the shortest bit strings.
+    pub fn to_whitespace(&self) -> Vec<u8> {
+        let parts = &self.parts;
+        let ranks = rank_labels(parts);
+        let mut text = Vec::new();
+        for statement in &parts.statements {
+            let (opcode, operand) = match statement.item {
+                Item::Instruction(opcode, operand) => (opcode, operand),
+                Item::Flawed(_, fragment) => {
+                    text.extend(blanks(&parts.fragments[fragment as usize]));
+                    continue;
+                }
+            };
+            text.extend(blanks(opcode.letters()));
+            match operand {
+                Operand::None => continue,
+                Operand::Signless => {}
+                Operand::Small(value) => write_number(&mut text, &value.into()),
+                Operand::Big(index) => write_number(&mut text, &parts.bigs[index as usize]),
+                Operand::Label(label) => {
+                    // Counting from 1 and dropping the leading 1 lists every bit string, shortest first.
+                    let code = ranks[label.index()] + 1;
+                    text.extend((0..code.ilog2()).rev().map(|bit| blank(code >> bit & 1 == 1)));
+                }
+            }
+            text.push(b'\n');
+        }
+        text
+    }
+
+    /// The program as assembly that assembles back to an equivalent program.
+    pub fn to_assembly(&self) -> String {
+        let parts = &self.parts;
+        let names: Vec<String> = parts.labels.iter().map(label_word).collect();
+        let mut defined = vec![false; names.len()];
+        let mut body = String::new();
+        for statement in &parts.statements {
+            // Writing to a `String` cannot fail.
+            let _ = match statement.item {
+                Item::Flawed(Flaw::SpareLineFeeds, _) => Ok(()),
+                Item::Flawed(_, fragment) => writeln!(body, "    raw \"{}\"", parts.fragments[fragment as usize]),
+                Item::Instruction(Opcode::Label, Operand::Label(label)) => {
+                    let name = &names[label.index()];
+                    let repeated = std::mem::replace(&mut defined[label.index()], true);
+                    if repeated { writeln!(body, "duplicate {name}") } else { writeln!(body, "{name}:") }
+                }
+                Item::Instruction(opcode, operand) => {
+                    writeln!(body, "    {}{}", opcode.mnemonic(), operand_text(parts, &names, operand))
+                }
+            };
+        }
+        let undefined = names.iter().zip(defined).filter(|(_, defined)| !defined);
+        body.insert_str(0, &undefined.map(|(name, _)| format!("undefined {name}\n")).collect::<String>());
+        body
+    }
+}
+
+/// Each label's place in the order of falling use.
+fn rank_labels(parts: &Parts) -> Vec<usize> {
+    let mut uses = vec![0_usize; parts.labels.len()];
+    let label_of = |item| if let Item::Instruction(_, Operand::Label(label)) = item { Some(label) } else { None };
+    let mentions = parts.statements.iter().filter_map(|statement| label_of(statement.item));
+    mentions.map(LabelId::index).for_each(|label| uses[label] += 1);
+    let mut order: Vec<usize> = (0..uses.len()).collect();
+    order.sort_by_key(|&label| Reverse(uses[label]));
+    let mut ranks = vec![0; order.len()];
+    order.into_iter().enumerate().for_each(|(rank, label)| ranks[label] = rank);
+    ranks
+}
+
+fn blank(bit: bool) -> u8 {
+    if bit { b'\t' } else { b' ' }
+}
+
+fn write_number(text: &mut Vec<u8>, value: &BigInt) {
+    text.push(blank(value.sign() == Sign::Minus));
+    // Zero keeps one digit, because some other interpreters reject a bare sign.
+    text.extend((0..value.bits().max(1)).rev().map(|bit| blank(value.magnitude().bit(bit))));
+}
+
+fn label_word(label: &Label) -> String {
+    let name = label.name();
+    if is_plain_label(&name) { name } else { format!("\"{}\"", name.escape_default()) }
+}
+
+fn operand_text(parts: &Parts, label_names: &[String], operand: Operand) -> String {
+    match operand {
+        Operand::None => String::new(),
+        Operand::Signless => " ?".to_owned(),
+        Operand::Small(value) => format!(" {value}"),
+        Operand::Label(label) => format!(" {}", label_names[label.index()]),
+        Operand::Big(index) => match &parts.bigs[index as usize] {
+            // Hex converts in linear time.
+            value if value.bits() > 100_000 => format!(" {value:#x}"),
+            value => format!(" {value}"),
+        },
+    }
+}

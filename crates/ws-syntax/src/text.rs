@@ -1,0 +1,53 @@
+//! Text for messages.
+
+/// `text` with everything that could act on a terminal written as an escape.
+pub fn escape(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        if is_unsafe_to_print(character) {
+            escaped.extend(character.escape_default());
+        } else {
+            escaped.push(character);
+        }
+    }
+    escaped
+}
+
+/// Control characters, and the invisible ones that break lines or reorder the text around them.
+pub(crate) fn is_unsafe_to_print(character: char) -> bool {
+    character.is_control()
+        || matches!(
+            character,
+            '\u{61c}' | '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}'
+        )
+}
+
+/// `text` escaped, and cut to a length that fits a message.
+pub fn abbreviate(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((cut, _)) => escape(&text[..cut]) + "…",
+        None => escape(text),
+    }
+}
+
+/// "1 value", "2 values".
+pub fn plural(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The candidate that `name` is most likely a misspelling of.
+pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    // Edit distance is quadratic, and nobody misspells a name this long by hand.
+    if name.len() > 100 {
+        return None;
+    }
+    let name = name.to_lowercase();
+    let tolerance = name.len().div_ceil(3).min(3);
+    candidates
+        .into_iter()
+        .filter(|candidate| candidate.len().abs_diff(name.len()) <= tolerance)
+        .map(|candidate| (strsim::osa_distance(&name, &candidate.to_lowercase()), candidate))
+        .filter(|&(distance, _)| distance <= tolerance)
+        .min()
+        .map(|(_, candidate)| candidate)
+}
