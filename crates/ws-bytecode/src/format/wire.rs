@@ -1,0 +1,150 @@
+//! Numbers, strings and lists as bytes.
+
+use num_bigint::BigInt;
+
+use crate::instruction::{Offset, PoolIndex, Small};
+
+/// Why bytes are not a program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Damage {
+    UnknownOpcode,
+    /// The system refused the memory for a list.
+    OutOfMemory,
+    Other(&'static str),
+}
+
+const OUT_OF_RANGE: Damage = Damage::Other("a number is out of range");
+const CUT_SHORT: Damage = Damage::Other("a section is cut short");
+
+pub(crate) struct Reader<'a> {
+    rest: &'a [u8],
+}
+
+impl<'a> Reader<'a> {
+    pub(crate) fn new(bytes: &'a [u8]) -> Reader<'a> {
+        Reader { rest: bytes }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.rest.is_empty()
+    }
+
+    #[inline]
+    pub(crate) fn byte(&mut self) -> Result<u8, Damage> {
+        self.rest.split_off_first().copied().ok_or(CUT_SHORT)
+    }
+
+    /// A length and that many bytes.
+    pub(crate) fn bytes(&mut self) -> Result<&'a [u8], Damage> {
+        let length = u32::read(self)?;
+        self.rest.split_off(..length as usize).ok_or(CUT_SHORT)
+    }
+
+    /// A count and that many items. Every item takes a byte, so a false count cannot cause a huge allocation.
+    #[inline]
+    pub(crate) fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T, Damage>) -> Result<Vec<T>, Damage> {
+        let count = u32::read(self)? as usize;
+        if count > self.rest.len() {
+            return Err(CUT_SHORT);
+        }
+        let mut items = Vec::new();
+        // An item may own a small allocation besides, and those cannot be refused one by one.
+        let owned = if std::mem::needs_drop::<T>() { count * 32 + self.rest.len() * 2 } else { 0 };
+        items.try_reserve_exact(count).or(Err(Damage::OutOfMemory))?;
+        ws_syntax::internal::require_memory(owned).or(Err(Damage::OutOfMemory))?;
+        for _ in 0..count {
+            items.push(item(self)?);
+        }
+        Ok(items)
+    }
+}
+
+pub(crate) fn write_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
+    (bytes.len() as u64).write(out);
+    out.extend_from_slice(bytes);
+}
+
+#[inline]
+pub(crate) fn write_list<T>(out: &mut Vec<u8>, items: &[T], mut item: impl FnMut(&T, &mut Vec<u8>)) {
+    (items.len() as u64).write(out);
+    items.iter().for_each(|each| item(each, out));
+}
+
+/// A value with one encoding.
+pub(crate) trait Wire: Sized {
+    fn write(&self, out: &mut Vec<u8>);
+    fn read(reader: &mut Reader) -> Result<Self, Damage>;
+}
+
+/// LEB128.
+impl Wire for u64 {
+    #[inline]
+    fn write(&self, out: &mut Vec<u8>) {
+        let mut rest = *self;
+        while rest >= 0x80 {
+            out.push(rest as u8 | 0x80);
+            rest >>= 7;
+        }
+        out.push(rest as u8);
+    }
+
+    #[inline]
+    fn read(reader: &mut Reader) -> Result<u64, Damage> {
+        let mut value = 0;
+        for shift in (0..64).step_by(7) {
+            let byte = reader.byte()?;
+            value |= u64::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                return if shift < 63 || byte <= 1 { Ok(value) } else { Err(OUT_OF_RANGE) };
+            }
+        }
+        Err(OUT_OF_RANGE)
+    }
+}
+
+/// Implements [`Wire`] by converting to and from a type that has it.
+macro_rules! wire_as {
+    ($($type:ty => $inner:ty, $to:expr, $from:expr;)*) => {$(
+        impl Wire for $type {
+            #[inline]
+            fn write(&self, out: &mut Vec<u8>) {
+                let to: fn($type) -> $inner = $to;
+                to(*self).write(out);
+            }
+
+            #[inline]
+            fn read(reader: &mut Reader) -> Result<$type, Damage> {
+                let from: fn($inner) -> Option<$type> = $from;
+                from(<$inner>::read(reader)?).ok_or(OUT_OF_RANGE)
+            }
+        }
+    )*};
+}
+
+wire_as! {
+    u32 => u64, u64::from, |wide| wide.try_into().ok();
+    i64 => u64, |signed| (signed << 1 ^ signed >> 63) as u64, |zigzag| Some((zigzag >> 1) as i64 ^ -(zigzag as i64 & 1));
+    Small => i64, Small::get, Small::new;
+    Offset => u32, |offset| offset.0, |raw| Some(Offset(raw));
+    PoolIndex => u32, |index| index.0, |raw| Some(PoolIndex(raw));
+}
+
+impl Wire for String {
+    fn write(&self, out: &mut Vec<u8>) {
+        write_bytes(out, self.as_bytes());
+    }
+
+    fn read(reader: &mut Reader) -> Result<String, Damage> {
+        str::from_utf8(reader.bytes()?).map(str::to_owned).or(Err(Damage::Other("a name is not UTF-8")))
+    }
+}
+
+impl Wire for BigInt {
+    fn write(&self, out: &mut Vec<u8>) {
+        write_bytes(out, &self.to_signed_bytes_le());
+    }
+
+    fn read(reader: &mut Reader) -> Result<BigInt, Damage> {
+        reader.bytes().map(BigInt::from_signed_bytes_le)
+    }
+}

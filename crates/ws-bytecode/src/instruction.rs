@@ -1,0 +1,239 @@
+//! The instruction set. Each table below gives an opcode's number, operands, text and effect in one line, and the
+//! encoder, decoder and printer all come from it. Numbers are part of the file format: never reuse one.
+
+use std::fmt;
+
+use crate::format::wire::{Damage, Reader, Wire};
+
+/// The absolute position of an instruction in its section, counted in instructions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[repr(transparent)]
+pub struct Offset(pub u32);
+
+impl Offset {
+    /// The offset as an index.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    /// The offset after this one.
+    #[inline]
+    pub fn next(self) -> Offset {
+        Offset(self.0 + 1)
+    }
+}
+
+/// An index into the pool of big integers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PoolIndex(pub u32);
+
+/// An integer of 63 bits, which leaves a machine word room for a tag.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Small(i64);
+
+impl Small {
+    /// Zero.
+    pub const ZERO: Small = Small(0);
+
+    /// `value`, if it fits.
+    #[inline]
+    pub fn new(value: i64) -> Option<Small> {
+        value.checked_mul(2).map(|_| Small(value))
+    }
+
+    /// The value.
+    #[inline]
+    pub fn get(self) -> i64 {
+        self.0
+    }
+}
+
+macro_rules! display_inner {
+    ($($name:ident $prefix:literal)*) => {$(
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                write!(f, "{}{}", $prefix, self.0)
+            }
+        }
+    )*};
+}
+display_inner!(Offset "@" PoolIndex "#" Small "");
+
+macro_rules! instruction_set {
+    (
+        $(#[$meta:meta])* $set:ident $(extends $base:ident as $wrapper:ident)?;
+        $($number:literal $name:ident $(($($operand:ident: $type:ty),*))? $mnemonic:literal $effect:literal)*
+    ) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum $set {
+            $(#[doc = "A source instruction as it is."] $wrapper($base),)?
+            $(#[doc = $effect] $name $(($($type),*))?,)*
+        }
+
+        impl $set {
+            /// The instruction's name.
+            pub fn mnemonic(self) -> &'static str {
+                match self {
+                    $($set::$wrapper(base) => base.mnemonic(),)?
+                    $($set::$name { .. } => $mnemonic,)*
+                }
+            }
+
+            #[inline]
+            fn read_operands(opcode: u8, reader: &mut Reader) -> Result<$set, Damage> {
+                match opcode {
+                    $($number => Ok($set::$name $(($(<$type>::read(reader)?),*))?),)*
+                    _ => Err(Damage::UnknownOpcode) $(.or_else(|_| $base::read_operands(opcode, reader).map($set::$wrapper)))?,
+                }
+            }
+        }
+
+        impl Wire for $set {
+            #[inline]
+            fn write(&self, out: &mut Vec<u8>) {
+                match self {
+                    $($set::$wrapper(base) => base.write(out),)?
+                    $($set::$name $(($($operand),*))? => {
+                        out.push($number);
+                        $($($operand.write(out);)*)?
+                    })*
+                }
+            }
+
+            #[inline]
+            fn read(reader: &mut Reader) -> Result<$set, Damage> {
+                $set::read_operands(reader.byte()?, reader)
+            }
+        }
+
+        impl fmt::Display for $set {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                match self {
+                    $($set::$wrapper(base) => base.fmt(f),)?
+                    $($set::$name $(($($operand),*))? => {
+                        f.write_str($mnemonic)?;
+                        $($(write!(f, " {}", $operand)?;)*)?
+                        Ok(())
+                    })*
+                }
+            }
+        }
+    };
+}
+
+instruction_set! {
+    /// One source instruction with its label resolved, or a trap where the source has none to run.
+    Instr;
+    0x00 Push(n: Small)         "push"     "`-- n`"
+    0x01 PushBig(n: PoolIndex)  "push"     "`-- pool[n]`"
+    0x02 Dup                    "dup"      "`a -- a a`"
+    0x03 Copy(n: i64)           "copy"     "`-- stack[n]`, counted from the top"
+    0x04 Swap                   "swap"     "`a b -- b a`"
+    0x05 Drop                   "drop"     "`a --`"
+    0x06 Slide(n: i64)          "slide"    "`x1 … xn a -- a`"
+    0x07 Add                    "add"      "`a b -- a+b`"
+    0x08 Sub                    "sub"      "`a b -- a-b`"
+    0x09 Mul                    "mul"      "`a b -- a*b`"
+    0x0a Div                    "div"      "`a b -- floor(a/b)`"
+    0x0b Mod                    "mod"      "`a b -- a-b*floor(a/b)`"
+    0x0c Store                  "store"    "`address a --`"
+    0x0d Retrieve               "retrieve" "`address -- heap[address]`"
+    0x0e Call(to: Offset)       "call"     "Saves the next offset and jumps."
+    0x0f Jmp(to: Offset)        "jmp"      "Jumps."
+    0x10 Jz(to: Offset)         "jz"       "`a --`, and jumps if `a = 0`."
+    0x11 Jn(to: Offset)         "jn"       "`a --`, and jumps if `a < 0`."
+    0x12 Ret                    "ret"      "Jumps to the last saved offset."
+    0x13 End                    "end"      "Ends the run."
+    0x14 PrintC                 "printc"   "`a --`, and writes it as a character."
+    0x15 PrintI                 "printi"   "`a --`, and writes it in decimal."
+    0x16 ReadC                  "readc"    "`address --`, and stores a character of input there."
+    0x17 ReadI                  "readi"    "`address --`, and stores a line of input there as a number."
+    0x20 NoEnd                  "<no-end>"          "Trap: the end of the program."
+    0x21 BadInstruction         "<bad-instruction>" "Trap: text that is no instruction."
+    0x22 BadEncoding            "<bad-encoding>"    "Trap: source that is not UTF-8."
+    0x23 UndefinedLabel         "<undefined-label>" "Trap: the target of one jump to a label that does not exist."
+    0x28 PushSignless           "push ?"   "Lazy: pushes a value that fails when forced."
+    0x29 CopySignless           "copy ?"   "Lazy: pushes a value that fails when forced."
+    0x2a SlideSignless          "slide ?"  "Lazy: keeps the top, and what is below it fails when forced."
+    0x2b Label                  "label"    "Lazy: forces two places of the stack. Not counted as a step."
+}
+
+instruction_set! {
+    /// An instruction of the optimised code.
+    Op extends Instr as Plain;
+    0x40 Need(n: u32)                      "need"       "Does nothing, on a stack of at least `n` values."
+    0x41 AddConst(k: Small)                "add.k"      "`a -- a+k`"
+    0x42 SubFromConst(k: Small)            "rsub.k"     "`a -- k-a`"
+    0x43 MulConst(k: Small)                "mul.k"      "`a -- a*k`"
+    0x44 DivConst(k: Small)                "div.k"      "`a -- floor(a/k)`"
+    0x45 ModConst(k: Small)                "mod.k"      "`a -- a-k*floor(a/k)`"
+    0x46 RetrieveAt(address: Small)        "retrieve.at" "`-- heap[address]`"
+    0x47 StoreAt(address: Small)           "store.at"   "`a --`, and `heap[address] = a`."
+    0x48 StoreConst(address: u32, k: Small) "store.k"   "`heap[address] = k`"
+    0x49 Jeq(to: Offset)                   "jeq"        "`a b --`, and jumps if `a = b`."
+    0x4a Jlt(to: Offset)                   "jlt"        "`a b --`, and jumps if `a < b`."
+    0x4b JeqConst(k: Small, to: Offset)    "jeq.k"      "`a --`, and jumps if `a = k`."
+    0x4c JltConst(k: Small, to: Offset)    "jlt.k"      "`a --`, and jumps if `a < k`."
+    0x4d PushUnder(k: Small)               "under.k"    "`a -- k a`"
+    0x4e StoreValue(k: Small)              "store.v"    "`address --`, and `heap[address] = k`."
+}
+
+impl Instr {
+    /// Whether this stands where the source has no instruction to run.
+    #[inline]
+    pub fn is_trap(self) -> bool {
+        matches!(self, Instr::NoEnd | Instr::BadInstruction | Instr::BadEncoding | Instr::UndefinedLabel)
+    }
+
+    #[inline]
+    pub(crate) fn target_mut(&mut self) -> Option<&mut Offset> {
+        match self {
+            Instr::Call(to) | Instr::Jmp(to) | Instr::Jz(to) | Instr::Jn(to) => Some(to),
+            _ => None,
+        }
+    }
+}
+
+impl Op {
+    #[inline]
+    pub(crate) fn target_mut(&mut self) -> Option<&mut Offset> {
+        match self {
+            Op::Plain(instr) => instr.target_mut(),
+            Op::Jeq(to) | Op::Jlt(to) | Op::JeqConst(_, to) | Op::JltConst(_, to) => Some(to),
+            _ => None,
+        }
+    }
+
+    /// Where this jumps or calls to.
+    #[inline]
+    pub fn target(mut self) -> Option<Offset> {
+        self.target_mut().copied()
+    }
+
+    /// Whether the next instruction can run after this one, at once or when a call returns.
+    #[inline]
+    pub fn continues(self) -> bool {
+        !matches!(self, Op::Plain(instr) if instr.is_trap() || matches!(instr, Instr::Jmp(_) | Instr::Ret | Instr::End))
+    }
+}
+
+/// The most source instructions that one [`Unit`] stands for. It also bounds the stack that they use.
+pub const MAX_UNIT_STEPS: u8 = u8::MAX;
+
+/// An [`Op`] and the source instructions that it stands for.
+///
+/// Before a unit runs, the machine is in exactly the state that it would be in before the source instruction
+/// `origin`. So an engine can leave the optimised code at any unit, and let the source instructions raise an error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Unit {
+    /// What it does.
+    pub op: Op,
+    /// The first source instruction that it stands for.
+    pub origin: Offset,
+    /// How many source instructions it stands for.
+    pub steps: u8,
+    /// How many more it stands for when its jump is taken: those that jump threading skipped.
+    pub skipped: u8,
+}

@@ -1,0 +1,67 @@
+//! Bytecode as text for people.
+
+use std::fmt::Write;
+
+use num_bigint::BigInt;
+use ws_syntax::internal::{abbreviate, escape};
+
+use crate::Program;
+use crate::instruction::{Instr, Offset, Op};
+
+impl Program {
+    /// The optimised code with its offsets, fused instructions and origins. The layout is for people and may change.
+    pub fn listing(&self) -> String {
+        let mut text = format!(
+            "; {} semantics; {} source instructions as {} of code\n",
+            self.semantics,
+            self.instructions.iter().filter(|instr| !instr.is_trap()).count(),
+            self.code.len()
+        );
+        // Writing to a `String` cannot fail.
+        for (offset, unit) in self.code.iter().enumerate() {
+            for label in self.source_map.iter().flat_map(|map| map.labels_at(unit.origin)) {
+                let _ = writeln!(text, "{}:", escape(label));
+            }
+            let op = match unit.op {
+                Op::Plain(instr @ Instr::PushBig(_)) => self.instruction_text(instr),
+                op => op.to_string(),
+            };
+            let _ = writeln!(text, "{offset:>7}  {op:<28} ; {} from {}", unit.steps, self.place(unit.origin));
+        }
+        text
+    }
+
+    /// A source instruction as assembly, with its label by name where that is known.
+    #[doc(hidden)]
+    pub fn instruction_text(&self, instr: Instr) -> String {
+        let label = Op::Plain(instr).target().and_then(|target| self.label_at(target));
+        match (instr, label) {
+            (Instr::PushBig(index), _) => format!("push {}", Program::number_text(&self.pool[index.0 as usize])),
+            (_, Some(label)) => format!("{} {label}", instr.mnemonic()),
+            _ => instr.to_string(),
+        }
+    }
+
+    /// The printable name of the first label at a source instruction.
+    #[doc(hidden)]
+    pub fn label_at(&self, offset: Offset) -> Option<String> {
+        self.source_map.as_ref()?.labels_at(offset).next().map(abbreviate)
+    }
+
+    /// `file:line:column` of a source instruction, or its number if the program is stripped.
+    #[doc(hidden)]
+    pub fn place(&self, offset: Offset) -> String {
+        let Some(map) = &self.source_map else { return format!("instruction {}", offset.0) };
+        let position = map.positions[offset.index()];
+        format!("{}:{}:{}", abbreviate(&map.files[position.file() as usize].name), position.line(), position.column())
+    }
+
+    /// A number for a message: in full if it is short, else by its size.
+    #[doc(hidden)]
+    pub fn number_text(value: &BigInt) -> String {
+        match value.bits() {
+            0..=256 => value.to_string(),
+            bits => format!("<{}{bits}-bit number>", if *value < BigInt::ZERO { "negative " } else { "" }),
+        }
+    }
+}

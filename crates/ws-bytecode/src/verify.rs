@@ -1,0 +1,56 @@
+//! Proves what the VM takes on trust from a loaded program.
+//!
+//! It does not prove that the optimised code agrees with the source instructions. The VM is safe when they differ,
+//! because it checks the stack and heap for whichever of them it runs.
+
+use crate::instruction::{Instr, Op, Small};
+use crate::source_map::SourceMap;
+use crate::{Program, Semantics};
+
+type Verdict = Result<(), &'static str>;
+
+fn ensure(condition: bool, otherwise: &'static str) -> Verdict {
+    if condition { Ok(()) } else { Err(otherwise) }
+}
+
+pub(crate) fn verify(program: &Program) -> Verdict {
+    let Program { pool, instructions, code, source_map, .. } = program;
+    let is_small = |value| i64::try_from(value).is_ok_and(|value| Small::new(value).is_some());
+    ensure(!pool.iter().any(is_small), "the pool holds a small integer")?;
+
+    verify_section(program, instructions.iter().map(|&instr| Op::Plain(instr)))?;
+    verify_section(program, code.iter().map(|unit| unit.op))?;
+
+    ensure(code.is_sorted_by(|a, b| a.origin < b.origin), "the origins of the code do not rise")?;
+    ensure(code.iter().all(|unit| unit.origin.index() < instructions.len()), "an origin is out of range")?;
+    // Otherwise a loop could run for ever below the step limit.
+    ensure(code.iter().all(|unit| unit.steps > 0), "a unit of code stands for no instruction")?;
+    source_map.as_ref().map_or(Ok(()), |map| verify_source_map(map, instructions.len()))
+}
+
+fn verify_section(program: &Program, ops: impl ExactSizeIterator<Item = Op>) -> Verdict {
+    let length = ops.len();
+    let mut continues = true;
+    for op in ops {
+        ensure(op.target().is_none_or(|target| target.index() < length), "a jump is out of range")?;
+        match op {
+            Op::Plain(Instr::PushBig(index)) => {
+                ensure((index.0 as usize) < program.pool.len(), "a pool index is out of range")?;
+            }
+            Op::Plain(Instr::PushSignless | Instr::CopySignless | Instr::SlideSignless | Instr::Label) => {
+                ensure(program.semantics == Semantics::Lazy, "a lazy instruction is in an eager program")?;
+            }
+            Op::DivConst(divisor) | Op::ModConst(divisor) => ensure(divisor.get() != 0, "a constant divisor is 0")?,
+            _ => {}
+        }
+        continues = op.continues();
+    }
+    ensure(!continues, "a section of code is missing or runs past its end")
+}
+
+fn verify_source_map(map: &SourceMap, instructions: usize) -> Verdict {
+    ensure(map.positions.len() == instructions, "the source map does not cover the instructions")?;
+    ensure(map.positions.iter().all(|at| (at.file() as usize) < map.files.len()), "a file index is out of range")?;
+    ensure(map.labels.is_sorted_by_key(|(offset, _)| *offset), "the labels are out of order")?;
+    ensure(map.labels.iter().all(|(offset, _)| offset.index() < instructions), "a label is out of range")
+}
