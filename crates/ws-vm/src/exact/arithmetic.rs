@@ -1,0 +1,68 @@
+//! Arithmetic on any values.
+
+use ws_bytecode::internal::{Instr, Offset};
+
+use super::Core;
+use crate::fault::Fault;
+use crate::number::big::{self, Cost};
+use crate::number::{Operator, Word};
+
+impl Core<'_> {
+    #[inline(always)]
+    pub(super) fn arithmetic(&mut self, instr: Instr, operator: Operator) -> Result<(), Fault> {
+        let [a, b] = self.top(instr)?;
+        let result = match operator.on_words(a, b) {
+            Some(result) => result,
+            None => self.combine(operator, a, b)?,
+        };
+        self.replace(2, [result]);
+        Ok(())
+    }
+
+    /// Both operands must be small, or on the stack or in the heap.
+    pub(crate) fn combine(&mut self, operator: Operator, a: Word, b: Word) -> Result<Word, Fault> {
+        self.surprises.big_integers = self.surprises.big_integers.saturating_add(1);
+        if self.lazy {
+            return self.lazy_combine(operator, a, b, self.pc);
+        }
+        self.compute(operator, a, b, None)
+    }
+
+    /// Works on integers, whatever it costs. `made_at` is the instruction to blame if it is not the current one.
+    pub(super) fn compute(
+        &mut self,
+        operator: Operator,
+        a: Word,
+        b: Word,
+        made_at: Option<Offset>,
+    ) -> Result<Word, Fault> {
+        let blame = |fault: Fault| made_at.into_iter().fold(fault, Fault::made_at);
+        if operator.divides() && b == Word::ZERO {
+            return Err(blame(Fault::zero_divisor(operator, self.memory.objects.integer(a).as_deref())));
+        }
+        if let Some(result) = operator.on_words(a, b) {
+            return Ok(result);
+        }
+        let cost = self.cost(operator, a, b);
+        self.memory.prepare_object(cost).map_err(blame)?;
+        if cost.is_long() {
+            self.flush()?;
+        }
+        let [a, b] = [a, b].map(|word| self.memory.objects.integer(word).unwrap_or_default());
+        let result = if cost.is_long() {
+            let (a, b) = (a.into_owned(), b.into_owned());
+            self.watch.supervise(move || big::apply(operator, &a, &b))?
+        } else {
+            big::apply(operator, &a, &b)
+        };
+        Ok(self.memory.objects.insert_integer(result))
+    }
+
+    pub(super) fn cost(&self, operator: Operator, a: Word, b: Word) -> Cost {
+        let [a, b] = [a, b].map(|word| self.memory.objects.integer(word).unwrap_or_default());
+        let cost = Cost::of(operator, &a, &b);
+        // A long operation works on copies.
+        let copies = if cost.is_long() { 8 * (big::limbs(&a) + big::limbs(&b)) } else { 0 };
+        Cost { bytes: cost.bytes + copies, ..cost }
+    }
+}

@@ -1,0 +1,164 @@
+//! The four instructions of input and output.
+
+use ws_bytecode::Semantics;
+use ws_bytecode::internal::Instr;
+
+use super::Core;
+use crate::fault::Fault;
+use crate::number::big::{Cost, limbs};
+use crate::number::{Word, parse_line};
+use crate::{Encoding, Eof};
+
+/// A line this short needs no room made for parsing it.
+const SHORT_LINE: usize = 18;
+
+impl Encoding {
+    /// The bytes of character `code`, in `buffer`.
+    #[inline]
+    pub(crate) fn encode(self, code: i64, buffer: &mut [u8; 4]) -> Option<&[u8]> {
+        match self {
+            Encoding::Utf8 => Some(char::from_u32(code.try_into().ok()?)?.encode_utf8(buffer).as_bytes()),
+            Encoding::Bytes => {
+                buffer[0] = code.try_into().ok()?;
+                Some(&buffer[..1])
+            }
+        }
+    }
+}
+
+impl Core<'_> {
+    pub(super) fn print_char(&mut self) -> Result<(), Fault> {
+        let [word] = self.top(Instr::PrintC)?;
+        let (encoding, mut buffer) = (self.config.encoding, [0; 4]);
+        let value = self.force(word)?;
+        let bytes = i64::try_from(value.as_ref()).ok().and_then(|code| encoding.encode(code, &mut buffer));
+        let bytes = bytes.ok_or_else(|| Fault::bad_char(&value, encoding))?;
+        self.output.write(bytes, &self.watch)?;
+        self.replace(1, []);
+        Ok(())
+    }
+
+    pub(super) fn print_int(&mut self) -> Result<(), Fault> {
+        let [word] = self.top(Instr::PrintI)?;
+        if let Some(small) = word.small() {
+            self.output.write(itoa::Buffer::new().format(small).as_bytes(), &self.watch)?;
+        } else {
+            let cost = Cost::of_decimal(limbs(self.force(word)?.as_ref()));
+            self.memory.prepare_object(cost)?;
+            let value = self.force(word)?.into_owned();
+            let digits = self.run_costly(cost, move || value.to_string())?;
+            self.output.write(digits.as_bytes(), &self.watch)?;
+        }
+        self.replace(1, []);
+        Ok(())
+    }
+
+    pub(super) fn read(&mut self, instr: Instr) -> Result<(), Fault> {
+        let [address] = self.top(instr)?;
+        let read = if instr == Instr::ReadC { self.read_char()? } else { self.read_number()? };
+        let value = match (read, self.config.eof) {
+            (Some(value), _) => Some(value),
+            (None, Eof::Value(value)) => Some(self.memory.allocate_integer(value.into())?),
+            (None, Eof::Keep) => None,
+            (None, Eof::Error) => return Err(Fault::end_of_input(instr)),
+        };
+        if let Some(value) = value {
+            self.memory.held = value;
+            let stored = self.store(instr, address, value);
+            self.memory.held = Word::ZERO;
+            stored?;
+        }
+        self.replace(1, []);
+        Ok(())
+    }
+
+    /// Reads more input, after showing the output so far, since the read may block. False at the end of input.
+    fn fill(&mut self) -> Result<bool, Fault> {
+        self.flush()?;
+        self.input.fill(&self.watch)
+    }
+
+    fn read_char(&mut self) -> Result<Option<Word>, Fault> {
+        loop {
+            let available = self.input.available();
+            let start = &available[..available.len().min(4)];
+            let character = start.utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next());
+            let (code, length) = match (start.first(), character) {
+                (Some(&byte), _) if self.config.encoding == Encoding::Bytes => (u32::from(byte), 1),
+                (_, Some(character)) => (character.into(), character.len_utf8()),
+                _ => {
+                    let invalid = str::from_utf8(start).is_err_and(|error| error.error_len().is_some());
+                    let start = start.to_vec();
+                    if invalid || !self.fill()? {
+                        return if start.is_empty() { Ok(None) } else { Err(Fault::bad_input(&start)) };
+                    }
+                    continue;
+                }
+            };
+            self.input.take(length);
+            return Ok(Some(Word::from(code)));
+        }
+    }
+
+    /// Reads up to a line feed into the memory's line, and returns whether there was one.
+    fn read_line(&mut self) -> Result<bool, Fault> {
+        loop {
+            let available = self.input.available();
+            let end = available.iter().position(|&byte| byte == b'\n');
+            let length = end.unwrap_or(available.len());
+            self.memory.extend_line(&available[..length])?;
+            self.input.take(length + usize::from(end.is_some()));
+            if end.is_some() || !self.fill()? {
+                return Ok(end.is_some());
+            }
+        }
+    }
+
+    fn read_number(&mut self) -> Result<Option<Word>, Fault> {
+        let terminated = self.read_line()?;
+        let number = self.parse_number(terminated);
+        self.memory.line.clear();
+        self.memory.line.shrink_to(256);
+        number
+    }
+
+    fn parse_number(&mut self, terminated: bool) -> Result<Option<Word>, Fault> {
+        let (line, semantics) = (&self.memory.line, self.program.semantics());
+        if !terminated && line.is_empty() {
+            return Ok(None);
+        }
+        if !terminated && semantics == Semantics::Strict {
+            return Err(Fault::unfinished_line());
+        }
+        if let (Err(error), Encoding::Utf8) = (str::from_utf8(line), self.config.encoding) {
+            let invalid = &line[error.valid_up_to()..];
+            return Err(Fault::bad_input(&invalid[..invalid.len().min(4)]));
+        }
+        let number = if line.len() <= SHORT_LINE {
+            parse_line(line, semantics)
+        } else {
+            let cost = Cost::of_decimal(line.len() / 16);
+            self.memory.prepare_object(cost)?;
+            let line = self.memory.line.clone();
+            self.run_costly(cost, move || parse_line(&line, semantics))?
+        };
+        if let Some(number) = number {
+            return self.memory.allocate_integer(number).map(Some);
+        }
+        let line = &self.memory.line;
+        let fault = Fault::bad_number(line, line.len() < 1000 && parse_line(line, Semantics::Compat).is_some());
+        if self.lazy { self.defer(fault.made_at(self.pc)).map(Some) } else { Err(fault) }
+    }
+
+    fn run_costly<T: Send + 'static>(
+        &mut self,
+        cost: Cost,
+        job: impl Fn() -> T + Send + Sync + 'static,
+    ) -> Result<T, Fault> {
+        if !cost.is_long() {
+            return Ok(job());
+        }
+        self.flush()?;
+        self.watch.supervise(job)
+    }
+}

@@ -1,0 +1,60 @@
+//! The program's output.
+
+use std::io::{self, ErrorKind, Write};
+
+use super::BUFFER_BYTES;
+use crate::fault::Fault;
+use crate::watch::Watch;
+
+pub(crate) struct Output<'a> {
+    writer: Box<dyn Write + 'a>,
+    /// The fast engines append to it within its capacity.
+    pub(crate) buffer: Vec<u8>,
+}
+
+impl<'a> Output<'a> {
+    pub(crate) fn new(writer: impl Write + 'a) -> Output<'a> {
+        Output { writer: Box::new(writer), buffer: Vec::with_capacity(BUFFER_BYTES) }
+    }
+
+    /// Takes all of `bytes` or, on an error, none.
+    #[inline]
+    pub(crate) fn write(&mut self, bytes: &[u8], watch: &Watch) -> Result<(), Fault> {
+        // Emptying a buffer that is nearly full gives the fast engines their room back.
+        if self.buffer.len() + bytes.len() + 32 > BUFFER_BYTES {
+            self.flush(watch)?;
+        }
+        self.buffer.extend_from_slice(bytes);
+        Ok(())
+    }
+
+    /// On an error, what was not written stays in the buffer.
+    pub(crate) fn flush(&mut self, watch: &Watch) -> Result<(), Fault> {
+        if self.buffer.is_empty() {
+            return Ok(());
+        }
+        let mut written = 0;
+        let outcome = loop {
+            let rest = &self.buffer[written.min(self.buffer.len())..];
+            let attempt =
+                if rest.is_empty() { self.writer.flush().map(|()| None) } else { self.writer.write(rest).map(Some) };
+            match attempt {
+                Ok(None) => break Ok(()),
+                Ok(Some(0)) => break Err(failure(&ErrorKind::WriteZero.into())),
+                Ok(Some(count)) => written += count,
+                Err(error) if error.kind() != ErrorKind::Interrupted => break Err(failure(&error)),
+                Err(_) => match watch.check() {
+                    Ok(()) => {}
+                    stop => break stop,
+                },
+            }
+        };
+        self.buffer.drain(..written.min(self.buffer.len()));
+        self.buffer.shrink_to(BUFFER_BYTES);
+        outcome
+    }
+}
+
+fn failure(error: &io::Error) -> Fault {
+    Fault::io("write the program's output", error)
+}

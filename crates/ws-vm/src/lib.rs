@@ -1,0 +1,52 @@
+//! Runs compiled Whitespace programs over any [`Read`](std::io::Read) and [`Write`](std::io::Write).
+//!
+//! ```
+//! use std::time::Duration;
+//! use ws_bytecode::{Options, compile};
+//! use ws_syntax::{Source, assemble};
+//! use ws_vm::{Config, Machine};
+//!
+//! let square = Source::new("square.wsa", "readi 0  retrieve 0  dup  mul  printi  end")?;
+//! let (program, _warnings) = compile(&assemble(square)?, &Options::new())?;
+//!
+//! let config = Config::new().max_steps(1_000).max_memory(1 << 20).timeout(Duration::from_secs(60));
+//! let mut output = Vec::new();
+//! Machine::new(&program, &config, "12345678901234567890\n".as_bytes(), &mut output).run()?;
+//! assert_eq!(output, b"152415787532388367501905199875019052100");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The crate `ws-jit` adds native code, through [`Config::backend`].
+
+mod config;
+mod error;
+mod exact;
+mod fault;
+mod inspect;
+mod interp;
+mod io;
+mod machine;
+mod memory;
+mod number;
+mod registers;
+mod runtime;
+mod tiers;
+mod trace;
+mod watch;
+
+pub use config::{Config, Encoding, Engine, Eof};
+pub use error::Error;
+pub use inspect::{Stats, Value};
+pub use machine::{Machine, Status};
+pub use tiers::backend::Backend;
+
+/// Shared with the other crates of the toolchain. Not public API: it may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::config::Thresholds;
+    pub use crate::number::{Operator, Word};
+    pub use crate::registers::{Outcome, Registers, Site};
+    pub use crate::runtime::{REFUSED, arithmetic, compare, load, mul_mod, print_char, print_int, store};
+    pub use crate::tiers::backend::{Compiler, Entry, NativeCode, Node, Region};
+    pub use crate::trace::ir::*;
+}

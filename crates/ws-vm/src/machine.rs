@@ -1,0 +1,181 @@
+//! The embedding API.
+
+use std::fmt;
+use std::io::{Read, Write};
+
+use num_bigint::BigInt;
+use ws_bytecode::Program;
+use ws_bytecode::internal::{Instr, Offset};
+use ws_syntax::{Code, Position};
+
+use crate::exact::{Core, Flow};
+use crate::fault::Fault;
+use crate::tiers::Tiers;
+use crate::{Config, Error, Stats, Value};
+
+/// Where a machine stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// There is an instruction to run next.
+    Paused,
+    /// The program has ended.
+    Ended,
+}
+
+/// One run of a program.
+///
+/// After an error the stacks are as they were before the failing instruction, and running on gives the same error.
+/// The exception is `interrupted`, after which the run can go on.
+pub struct Machine<'a> {
+    core: Core<'a>,
+    tiers: Tiers<'a>,
+    finished: Option<Result<Status, Error>>,
+}
+
+impl<'a> Machine<'a> {
+    /// A machine before the program's first instruction. It does its own buffering, so it may read ahead in `input`.
+    pub fn new(program: &'a Program, config: &Config, input: impl Read + 'a, output: impl Write + 'a) -> Machine<'a> {
+        Machine { core: Core::new(program, config, input, output), tiers: Tiers::new(program, config), finished: None }
+    }
+
+    /// Runs the program to its end.
+    ///
+    /// # Errors
+    /// A fault of the program, a limit, or an error of the reader or writer. The output so far has been written.
+    pub fn run(&mut self) -> Result<(), Error> {
+        while self.run_for(u64::MAX)? == Status::Paused {}
+        Ok(())
+    }
+
+    /// Runs `steps` source instructions at full speed, or fewer if the program ends, and flushes the output.
+    ///
+    /// # Errors
+    /// As [`Machine::run`].
+    pub fn run_for(&mut self, steps: u64) -> Result<Status, Error> {
+        if let Some(outcome) = &self.finished {
+            return outcome.clone();
+        }
+        let until = self.core.steps.saturating_add(steps);
+        let outcome = self.tiers.run(&mut self.core, until);
+        self.stop(outcome)
+    }
+
+    /// Runs one source instruction. Output stays buffered until the run stops or [`Machine::flush`] is called.
+    ///
+    /// # Errors
+    /// As [`Machine::run`].
+    #[inline]
+    pub fn step(&mut self) -> Result<Status, Error> {
+        if let Some(outcome) = &self.finished {
+            return outcome.clone();
+        }
+        let (before, core) = (self.core.steps, &mut self.core);
+        if (before.is_multiple_of(4096) || core.memory.is_overworked())
+            && let Err(fault) = core.poll()
+        {
+            return self.stop(Err(fault));
+        }
+        loop {
+            match core.step() {
+                Err(fault) => return self.stop(Err(fault)),
+                Ok(Flow::Ended) => return self.stop(Ok(Status::Ended)),
+                Ok(_) if core.steps > before => return Ok(Status::Paused),
+                Ok(_) => {}
+            }
+        }
+    }
+
+    /// Writes the buffered output.
+    ///
+    /// # Errors
+    /// An error of the writer.
+    pub fn flush(&mut self) -> Result<(), Error> {
+        self.core.flush().map_err(|fault| Error::new(fault, &self.core))
+    }
+
+    #[cold]
+    fn stop(&mut self, outcome: Result<Status, Fault>) -> Result<Status, Error> {
+        let ended = matches!(outcome, Ok(Status::Ended));
+        // Lost output is the graver news, unless the flush merely ran into the limit that stopped the run.
+        let outcome = match (outcome, self.core.flush()) {
+            (Err(fault), Err(unwritten)) if unwritten.code() != Code::Io => Err(fault),
+            (outcome, flushed) => flushed.and(outcome),
+        };
+        let outcome = outcome.map_err(|fault| Error::new(fault, &self.core));
+        if ended || outcome.as_ref().is_err_and(|error| error.code() != Code::Interrupted) {
+            self.finished = Some(outcome.clone());
+        }
+        outcome
+    }
+
+    /// The values on the stack, from the bottom to the top.
+    pub fn stack(&self) -> impl DoubleEndedIterator<Item = Value<'_>> + ExactSizeIterator {
+        self.core.memory.stack.iter().map(|&word| self.core.value(word))
+    }
+
+    /// The value of a heap cell, or `None` if the semantics call it unset.
+    pub fn cell(&self, address: i64) -> Option<Value<'_>> {
+        self.big_cell(&address.into())
+    }
+
+    /// Where the next instruction was written, unless the program is stripped.
+    pub fn position(&self) -> Option<Position> {
+        Some(self.core.program.source_map()?.positions[self.core.pc.index()])
+    }
+
+    /// What the run has used so far.
+    pub fn stats(&self) -> Stats {
+        let core = &self.core;
+        let tracked = |peak: usize| core.config.track_peaks.then_some(peak as u64);
+        Stats {
+            steps: core.steps,
+            peak_stack: tracked(core.peak_stack),
+            peak_calls: tracked(core.peak_calls),
+            heap_bytes: core.memory.heap.bytes() as u64,
+            peak_big_bytes: core.memory.objects.peak_bytes() as u64,
+            native_steps: self.tiers.native_steps(),
+        }
+    }
+}
+
+/// For the toolchain's debugger and profiler.
+#[doc(hidden)]
+impl Machine<'_> {
+    /// The next instruction that counts as a step or fails.
+    #[inline]
+    pub fn next_instruction(&self) -> (Offset, Instr) {
+        let instructions = self.core.program.instructions();
+        let mut pc = self.core.pc;
+        while instructions[pc.index()] == Instr::Label {
+            pc = pc.next();
+        }
+        (pc, instructions[pc.index()])
+    }
+
+    #[inline]
+    pub fn steps(&self) -> u64 {
+        self.core.steps
+    }
+
+    /// Where the calls in progress return to, the innermost last.
+    #[inline]
+    pub fn calls(&self) -> &[Offset] {
+        &self.core.memory.calls
+    }
+
+    pub fn big_cell(&self, address: &BigInt) -> Option<Value<'_>> {
+        self.core.memory.heap.get_big(address).map(|word| self.core.value(word))
+    }
+
+    /// The cells that hold something other than 0, or under strict were stored, in the order of their addresses.
+    pub fn cells(&self) -> impl Iterator<Item = (BigInt, Value<'_>)> {
+        self.core.memory.heap.cells().map(|(address, word)| (address, self.core.value(word)))
+    }
+}
+
+impl fmt::Debug for Machine<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Machine").field("stats", &self.stats()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,229 @@
+//! The heap: a flat array from address 0, and hash tables for what is negative, far or huge.
+
+use ahash::AHashMap;
+use num_bigint::BigInt;
+use num_traits::Signed;
+use ws_bytecode::Semantics;
+
+use super::pages::Pages;
+use crate::number::Word;
+use crate::number::big::limbs;
+
+/// What is counted for a cell in a hash table, with the table's spare room.
+pub(super) const FAR_CELL_BYTES: usize = 48;
+const FIRST_FLAT_CELLS: usize = 512;
+/// The flat array grows at once to any address below this, since untouched pages are free. It covers the programs
+/// that keep a stack just under 2^24.
+const FREE_REACH: usize = (1 << 24) + (1 << 16);
+
+pub(crate) struct Heap {
+    semantics: Semantics,
+    flat: Pages,
+    /// The cells in `flat`.
+    length: usize,
+    /// Strict: for each flat cell, a byte that is 1 once it is stored.
+    stored: Pages,
+    /// Lazy: one more than the highest address stored. Below it, unset cells hold 0.
+    lazy_top: u64,
+    far: AHashMap<i64, Word>,
+    huge: AHashMap<BigInt, Word>,
+    huge_bytes: usize,
+    free_reach: usize,
+    /// How many far cells the next growth of the flat array would take in.
+    near: usize,
+}
+
+impl Heap {
+    pub(super) fn new(semantics: Semantics, memory_limit: usize) -> Heap {
+        Heap {
+            semantics,
+            flat: Pages::default(),
+            length: 0,
+            stored: Pages::default(),
+            lazy_top: 0,
+            far: AHashMap::new(),
+            huge: AHashMap::new(),
+            huge_bytes: 0,
+            // The array is counted whole, so one stray address may take only an eighth of the limit.
+            free_reach: FREE_REACH.min(memory_limit / 64),
+            near: 0,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn bytes(&self) -> usize {
+        self.flat_bytes(self.length) + self.far_bytes() + self.huge_bytes
+    }
+
+    #[inline]
+    pub(super) fn far_bytes(&self) -> usize {
+        self.far.len() * FAR_CELL_BYTES
+    }
+
+    #[inline]
+    pub(super) fn flat_bytes(&self, cells: usize) -> usize {
+        cells * if self.semantics == Semantics::Strict { 9 } else { 8 }
+    }
+
+    #[inline]
+    pub(super) fn length(&self) -> usize {
+        self.length
+    }
+
+    /// The flat cells that can be read and written with no bookkeeping, except for strict's bytes. It never falls.
+    #[inline]
+    pub(crate) fn direct_length(&self) -> usize {
+        if self.semantics == Semantics::Lazy { self.lazy_top.min(self.length as u64) as usize } else { self.length }
+    }
+
+    /// Whether the cell can be used from now on with no check at all.
+    pub(crate) fn is_variable(&self, address: usize) -> bool {
+        address < self.direct_length() && (self.semantics != Semantics::Strict || self.stored.bytes()[address] != 0)
+    }
+
+    #[inline]
+    pub(crate) fn flat(&self) -> &[Word] {
+        self.flat.words()
+    }
+
+    #[inline]
+    pub(crate) fn flat_mut(&mut self) -> &mut [Word] {
+        self.flat.words_mut()
+    }
+
+    #[inline]
+    pub(crate) fn stored_mut(&mut self) -> &mut [u8] {
+        self.stored.bytes_mut()
+    }
+
+    /// `None` if the semantics call the cell unset.
+    #[inline]
+    pub(crate) fn get(&self, address: i64) -> Option<Word> {
+        let flat = usize::try_from(address).ok().and_then(|index| self.flat().get(index));
+        let word = flat.or_else(|| self.far.get(&address)).copied();
+        match self.semantics {
+            Semantics::Strict => word.filter(|_| flat.is_none() || self.stored.bytes()[address as usize] != 0),
+            Semantics::Lazy if address < 0 || address as u64 >= self.lazy_top => None,
+            _ => Some(word.unwrap_or(Word::ZERO)),
+        }
+    }
+
+    pub(crate) fn get_big(&self, address: &BigInt) -> Option<Word> {
+        match i64::try_from(address) {
+            Ok(address) => self.get(address),
+            Err(_) => self.huge.get(address).copied().or((self.semantics != Semantics::Strict).then_some(Word::ZERO)),
+        }
+    }
+
+    /// Whether the semantics allow a store at this address.
+    #[inline]
+    pub(crate) fn allows(&self, address: i64) -> bool {
+        address >= 0 || self.semantics != Semantics::Lazy
+    }
+
+    /// Stores if that takes no more memory, and returns whether it did.
+    #[inline]
+    pub(crate) fn overwrite(&mut self, address: i64, value: Word) -> bool {
+        if let Some(cell) = usize::try_from(address).ok().and_then(|index| self.flat.words_mut().get_mut(index)) {
+            *cell = value;
+            if let Some(stored) = self.stored.bytes_mut().get_mut(address as usize) {
+                *stored = 1;
+            }
+            self.lazy_top = self.lazy_top.max(address as u64 + 1);
+            return true;
+        }
+        self.far.get_mut(&address).map(|cell| *cell = value).is_some()
+    }
+
+    /// The addresses that the flat array would take in by its next growth.
+    fn next_span(&self) -> std::ops::Range<i64> {
+        self.length as i64..(self.length + self.length / 4 + FIRST_FLAT_CELLS) as i64
+    }
+
+    /// The length that the flat array should grow to for a new cell, if it should. Past the free reach it grows only
+    /// when so many cells are near that it takes no more memory than the table.
+    #[inline]
+    pub(super) fn growth_for(&self, address: i64) -> Option<usize> {
+        let span = self.next_span();
+        match usize::try_from(address) {
+            Ok(index) if index < self.free_reach => Some((2 * index).max(FIRST_FLAT_CELLS).min(self.free_reach)),
+            _ if span.contains(&address) && self.near as i64 * 6 >= span.end - span.start => Some(span.end as usize),
+            _ => None,
+        }
+    }
+
+    /// Returns false if the system refuses.
+    pub(super) fn grow(&mut self, length: usize) -> bool {
+        let strict = self.semantics == Semantics::Strict;
+        if strict && !self.stored.grow(length) || !self.flat.grow(length * 8) {
+            return false;
+        }
+        self.length = length;
+        let mut far = std::mem::take(&mut self.far);
+        far.retain(|&address, &mut value| !self.overwrite(address, value));
+        let span = self.next_span();
+        self.near = far.keys().filter(|address| span.contains(address)).count();
+        self.far = far;
+        true
+    }
+
+    /// After growth was refused, leaves the cells that asked for it to the table.
+    pub(super) fn give_up_growth(&mut self) {
+        (self.free_reach, self.near) = (0, 0);
+    }
+
+    /// Whether a new far cell fits its table as it is.
+    #[inline]
+    pub(super) fn far_has_room(&self) -> bool {
+        self.far.len() < self.far.capacity()
+    }
+
+    /// Returns false if the system refuses.
+    pub(super) fn reserve_far(&mut self) -> bool {
+        self.far.try_reserve(1).is_ok()
+    }
+
+    /// Adds a cell that `overwrite` did not find.
+    #[inline]
+    pub(super) fn insert_far(&mut self, address: i64, value: Word) {
+        self.far.insert(address, value);
+        self.near += usize::from(self.next_span().contains(&address));
+        self.lazy_top = self.lazy_top.max(u64::try_from(address).map_or(0, |address| address + 1));
+    }
+
+    /// The bytes that storing at an address beyond 64 bits adds.
+    pub(super) fn huge_cost(&self, address: &BigInt) -> usize {
+        if self.huge.contains_key(address) { 0 } else { 3 * FAR_CELL_BYTES + 8 * limbs(address) }
+    }
+
+    /// Returns false if the system refuses.
+    pub(super) fn insert_huge(&mut self, address: BigInt, value: Word) -> bool {
+        if self.huge.try_reserve(1).is_err() {
+            return false;
+        }
+        self.huge_bytes += self.huge_cost(&address);
+        if address.is_positive() {
+            self.lazy_top = u64::MAX;
+        }
+        self.huge.insert(address, value);
+        true
+    }
+
+    pub(super) fn hashed_values(&self) -> impl Iterator<Item = Word> {
+        self.far.values().chain(self.huge.values()).copied()
+    }
+
+    /// The cells that hold something other than 0, or under strict were stored, in the order of their addresses.
+    pub(crate) fn cells(&self) -> impl Iterator<Item = (BigInt, Word)> {
+        let strict = self.semantics == Semantics::Strict;
+        let far = self.far.iter().map(|(&address, &value)| (address.into(), value));
+        let huge = self.huge.iter().map(|(address, &value)| (address.clone(), value));
+        let mut below: Vec<(BigInt, Word)> = far.chain(huge).filter(|cell| strict || cell.1 != Word::ZERO).collect();
+        below.sort_by(|a, b| a.0.cmp(&b.0));
+        let above = below.split_off(below.partition_point(|(address, _)| address.is_negative()));
+        let flat = self.flat().iter().enumerate();
+        let flat =
+            flat.filter(move |&(index, &value)| value != Word::ZERO || strict && self.stored.bytes()[index] != 0);
+        below.into_iter().chain(flat.map(|(index, &value)| (index.into(), value))).chain(above)
+    }
+}

@@ -1,0 +1,271 @@
+//! Everything that the memory limit covers, and the rule that enforces it.
+//!
+//! Spare capacity and dead objects are counted too, and their total never passes the limit. Before a request is
+//! refused both are given back, so whether it fails depends on what the program holds and not on the engine.
+
+mod heap;
+mod objects;
+mod pages;
+
+use num_bigint::BigInt;
+use ws_bytecode::Program;
+use ws_bytecode::internal::Offset;
+use ws_syntax::internal::can_allocate;
+
+use self::heap::{FAR_CELL_BYTES, Heap};
+use self::objects::Objects;
+pub(crate) use self::objects::{OBJECT_BYTES, Object};
+use crate::fault::Fault;
+use crate::number::Word;
+use crate::number::big::Cost;
+
+/// The least garbage between collections. It fits the processor's cache.
+const MIN_GARBAGE: usize = 256 << 10;
+/// How much may be allocated in small pieces before the system is asked again whether it has more.
+const PROBE_INTERVAL: usize = 4 << 20;
+/// What the system must have left, for small allocations, threads and reporting an error.
+const SYSTEM_RESERVE: usize = 24 << 20;
+/// How much work on big integers may pass between two looks at the clock.
+const WORK_PER_SLICE: usize = 1 << 22;
+
+pub(crate) struct Memory {
+    pub(crate) stack: Vec<Word>,
+    pub(crate) calls: Vec<Offset>,
+    pub(crate) heap: Heap,
+    pub(crate) objects: Objects,
+    /// The line that `readi` is reading.
+    pub(crate) line: Vec<u8>,
+    /// A value that has been read and is not yet in the heap.
+    pub(crate) held: Word,
+    limit: usize,
+    /// The size of the objects at which the next collection is due.
+    collect_at: usize,
+    /// What may still be allocated before the system is asked again.
+    unprobed: usize,
+    work_left: usize,
+}
+
+impl Memory {
+    pub(crate) fn new(program: &Program, limit: u64) -> Memory {
+        let limit = usize::try_from(limit).unwrap_or(usize::MAX).min(isize::MAX as usize);
+        Memory {
+            stack: Vec::new(),
+            calls: Vec::new(),
+            heap: Heap::new(program.semantics(), limit),
+            objects: Objects::new(program.pool()),
+            line: Vec::new(),
+            held: Word::ZERO,
+            limit,
+            collect_at: MIN_GARBAGE,
+            unprobed: 0,
+            work_left: WORK_PER_SLICE,
+        }
+    }
+
+    #[inline]
+    fn counted(&self) -> usize {
+        let stacks = self.stack.capacity() * size_of::<Word>() + self.calls.capacity() * size_of::<Offset>();
+        stacks + self.heap.bytes() + self.objects.bytes() + self.line.capacity()
+    }
+
+    #[inline]
+    fn room(&self) -> usize {
+        self.limit.saturating_sub(self.counted())
+    }
+
+    /// Makes room for `bytes` more. It may collect, so every word in use must be on the stack or in the heap.
+    fn make_room(&mut self, bytes: usize, what: &str) -> Result<(), Fault> {
+        if bytes > self.room() {
+            self.collect();
+            self.stack.shrink_to_fit();
+            self.calls.shrink_to_fit();
+            self.line.shrink_to_fit();
+        }
+        if bytes > self.room() { Err(Fault::memory_limit(what, self.limit, self.counted(), bytes)) } else { Ok(()) }
+    }
+
+    fn collect(&mut self) {
+        if self.objects.bytes() > 0 {
+            self.objects.collect([&self.stack, self.heap.flat()], self.heap.hashed_values().chain([self.held]));
+        }
+        // Garbage in proportion to the work of a collection keeps that work constant for each allocation.
+        let roots = self.stack.len() * size_of::<Word>() + self.heap.bytes();
+        self.collect_at = self.objects.bytes() + MIN_GARBAGE.max(self.objects.bytes()).max(roots / 2);
+    }
+
+    /// Asks the system, now and then, before allocations that would abort the process if they failed.
+    fn probe(&mut self, bytes: usize, what: &str) -> Result<(), Fault> {
+        if bytes > self.unprobed {
+            let granted =
+                |memory: &Memory| can_allocate(bytes + bytes / 2 + memory.objects.overhead() + SYSTEM_RESERVE);
+            if !granted(self) {
+                self.collect();
+                if !granted(self) {
+                    return Err(Fault::memory_refused(what));
+                }
+            }
+            self.unprobed = bytes + PROBE_INTERVAL;
+        }
+        self.unprobed -= bytes;
+        Ok(())
+    }
+
+    /// Makes room for one object and the work that leads to it.
+    pub(crate) fn prepare_object(&mut self, cost: Cost) -> Result<(), Fault> {
+        let bytes = cost.bytes + OBJECT_BYTES;
+        if self.objects.bytes() + bytes > self.collect_at {
+            self.collect();
+        }
+        self.work_left = self.work_left.saturating_sub(cost.work);
+        self.make_room(bytes, "a big integer")?;
+        self.probe(bytes, "a big integer")
+    }
+
+    /// As [`Memory::prepare_object`], for the fast engines: true only if there is nothing to collect, ask or watch.
+    #[inline]
+    pub(crate) fn admit_object(&mut self, cost: Cost) -> bool {
+        let bytes = cost.bytes + OBJECT_BYTES;
+        let fits = bytes <= self.unprobed && self.objects.bytes() + bytes <= self.collect_at && bytes <= self.room();
+        let admitted = fits && self.admit_work(cost.work);
+        self.unprobed -= if admitted { bytes } else { 0 };
+        admitted
+    }
+
+    /// Counts work on big integers, and returns false once it is time to look at the clock.
+    #[inline]
+    pub(crate) fn admit_work(&mut self, work: usize) -> bool {
+        self.work_left = self.work_left.saturating_sub(work);
+        !self.is_overworked()
+    }
+
+    #[inline]
+    pub(crate) fn is_overworked(&self) -> bool {
+        self.work_left == 0
+    }
+
+    pub(crate) fn rest(&mut self) {
+        self.work_left = WORK_PER_SLICE;
+    }
+
+    /// Adds an object that refers only to words on the stack or in the heap.
+    pub(crate) fn allocate(&mut self, object: Object) -> Result<Word, Fault> {
+        self.prepare_object(Cost { bytes: object.bytes() - OBJECT_BYTES, work: 0 })?;
+        Ok(self.objects.insert(object))
+    }
+
+    pub(crate) fn allocate_integer(&mut self, value: BigInt) -> Result<Word, Fault> {
+        i64::try_from(&value).ok().and_then(Word::from_i64).map_or_else(|| self.allocate(Object::Integer(value)), Ok)
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, word: Word) -> Result<(), Fault> {
+        if self.stack.len() == self.stack.capacity() {
+            self.extend(|memory| &mut memory.stack, 1, "the stack")?;
+        }
+        self.stack.push(word);
+        Ok(())
+    }
+
+    #[inline]
+    pub(crate) fn push_call(&mut self, return_to: Offset) -> Result<(), Fault> {
+        if self.calls.len() == self.calls.capacity() {
+            self.extend(|memory| &mut memory.calls, 1, "the call stack")?;
+        }
+        self.calls.push(return_to);
+        Ok(())
+    }
+
+    pub(crate) fn extend_line(&mut self, bytes: &[u8]) -> Result<(), Fault> {
+        if self.line.capacity() - self.line.len() < bytes.len() {
+            self.extend(|memory| &mut memory.line, bytes.len(), "a line of input")?;
+        }
+        self.line.extend_from_slice(bytes);
+        Ok(())
+    }
+
+    #[cold]
+    fn extend<T>(&mut self, list: fn(&mut Memory) -> &mut Vec<T>, items: usize, what: &str) -> Result<(), Fault> {
+        let length = list(self).len();
+        list(self).shrink_to(length);
+        self.make_room(items * size_of::<T>(), what)?;
+        let room = self.room();
+        if grow(list(self), items, room) { Ok(()) } else { Err(Fault::memory_refused(what)) }
+    }
+
+    /// Makes both stacks hold this many more, for the fast engines, if that is possible without giving anything back.
+    #[inline]
+    pub(crate) fn try_headroom(&mut self, values: usize, calls: usize) -> bool {
+        fn spare<T>(list: &Vec<T>) -> usize {
+            list.capacity() - list.len()
+        }
+        let room = self.room();
+        if spare(&self.stack) < values && !grow(&mut self.stack, values, room) {
+            return false;
+        }
+        let room = self.room();
+        spare(&self.calls) >= calls || grow(&mut self.calls, calls, room)
+    }
+
+    /// Stores without collecting or growing anything, and returns whether that was possible.
+    #[inline]
+    pub(crate) fn try_store(&mut self, address: i64, value: Word) -> bool {
+        if self.heap.overwrite(address, value) {
+            return true;
+        }
+        let fits = self.heap.growth_for(address).is_none() && self.heap.far_has_room() && self.room() >= FAR_CELL_BYTES;
+        if fits {
+            self.heap.insert_far(address, value);
+        }
+        fits
+    }
+
+    /// `value` must be on the stack or held.
+    pub(crate) fn store(&mut self, address: i64, value: Word) -> Result<(), Fault> {
+        if self.try_store(address, value) {
+            return Ok(());
+        }
+        if let Some(length) = self.heap.growth_for(address) {
+            let bytes = self.heap.flat_bytes(length - self.heap.length());
+            if self.make_room(bytes, "the heap").is_ok() && system_has(bytes) && self.heap.grow(length) {
+                self.heap.overwrite(address, value);
+                return Ok(());
+            }
+            self.heap.give_up_growth();
+        }
+        self.make_room(FAR_CELL_BYTES, "the heap")?;
+        if !self.heap.far_has_room() && !(system_has(self.heap.far_bytes()) && self.heap.reserve_far()) {
+            return Err(Fault::memory_refused("the heap"));
+        }
+        self.heap.insert_far(address, value);
+        Ok(())
+    }
+
+    /// `value` must be on the stack or held.
+    pub(crate) fn store_big(&mut self, address: BigInt, value: Word) -> Result<(), Fault> {
+        if let Ok(address) = i64::try_from(&address) {
+            return self.store(address, value);
+        }
+        let bytes = self.heap.huge_cost(&address);
+        self.admit_work(crate::number::big::limbs(&address));
+        self.make_room(bytes, "the heap")?;
+        self.probe(bytes, "the heap")?;
+        if self.heap.insert_huge(address, value) { Ok(()) } else { Err(Fault::memory_refused("the heap")) }
+    }
+}
+
+/// Whether the system would grant `bytes` and still have its reserve. Small amounts come out of the reserve.
+fn system_has(bytes: usize) -> bool {
+    bytes < 1 << 20 || can_allocate(bytes + SYSTEM_RESERVE)
+}
+
+/// Makes `list` hold `items` more, adding at most `room` bytes. It doubles if it can, and leaves half the room.
+#[cold]
+fn grow<T>(list: &mut Vec<T>, items: usize, room: usize) -> bool {
+    let (capacity, room) = (list.capacity(), room / size_of::<T>());
+    let needed = (list.len() + items).saturating_sub(capacity);
+    let generous = capacity.max(2 * items).max(256).min(room / 2);
+    needed <= room
+        && [generous, generous / 8].into_iter().map(|extra| extra.max(needed)).any(|extra| {
+            system_has(extra * size_of::<T>()) && list.try_reserve_exact(capacity + extra - list.len()).is_ok()
+        })
+}

@@ -1,0 +1,91 @@
+//! Arithmetic on big integers, and what it will cost.
+
+use num_bigint::{BigInt, BigUint, Sign};
+use num_integer::Integer;
+use num_traits::Signed;
+
+use super::Operator;
+
+/// From this much [`Cost::work`] on, one operation takes long enough to need watching: about 10 ms.
+const LONG_WORK: usize = 1 << 24;
+
+/// An upper estimate, known before an operation starts.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Cost {
+    /// The result and any scratch space.
+    pub(crate) bytes: usize,
+    /// In operations on 64-bit limbs.
+    pub(crate) work: usize,
+}
+
+impl Cost {
+    #[inline]
+    pub(crate) fn of(operator: Operator, a: &BigInt, b: &BigInt) -> Cost {
+        let (a, b) = (limbs(a), limbs(b));
+        let (limbs, work) = match operator {
+            Operator::Add | Operator::Sub => (a.max(b) + 1, a.max(b)),
+            // Above 32 limbs the algorithms are recursive and hold partial results.
+            Operator::Mul => ((a + b) * if a.min(b) > 32 { 6 } else { 1 }, a.saturating_mul(b)),
+            Operator::Div if b <= 1 => (a + 1, 4 * a),
+            Operator::Mod if b <= 1 => (1, 4 * a),
+            Operator::Div | Operator::Mod => {
+                ((a + b) * if b > 32 { 6 } else { 2 }, (a.saturating_sub(b) + 1).saturating_mul(b))
+            }
+        };
+        Cost { bytes: limbs * 8, work }
+    }
+
+    /// Converting a number of `limbs` limbs to or from decimal.
+    pub(crate) fn of_decimal(limbs: usize) -> Cost {
+        Cost { bytes: limbs * 96, work: limbs.saturating_mul(limbs) }
+    }
+
+    pub(crate) fn is_long(self) -> bool {
+        self.work >= LONG_WORK
+    }
+}
+
+#[inline]
+pub(crate) fn limbs(value: &BigInt) -> usize {
+    value.iter_u64_digits().len()
+}
+
+/// `b` must not be zero for a division.
+pub(crate) fn apply(operator: Operator, a: &BigInt, b: &BigInt) -> BigInt {
+    match operator {
+        Operator::Add => a + b,
+        Operator::Sub => a - b,
+        Operator::Mul => a * b,
+        Operator::Div => short_quotient(a, b).unwrap_or_else(|| a.div_floor(b)),
+        Operator::Mod => modulo(a, b),
+    }
+}
+
+/// The quotient of positive numbers of similar size from their leading bits alone, when those settle it.
+/// Spigot algorithms and Euclid's do little else.
+fn short_quotient(a: &BigInt, b: &BigInt) -> Option<BigInt> {
+    if !a.is_positive() || !b.is_positive() || b.bits() < 128 || a.bits() > b.bits() + 48 {
+        return None;
+    }
+    let shift = a.bits().max(b.bits()) - 127;
+    let (a, b) = (u128::try_from(a >> shift).ok()?, u128::try_from(b >> shift).ok()?);
+    // The dropped bits put the true quotient between these two.
+    let (least, most) = (a / (b + 1), (a + 1) / b);
+    (least == most).then(|| least.into())
+}
+
+fn modulo(a: &BigInt, b: &BigInt) -> BigInt {
+    let divisor = b.magnitude();
+    let remainder = match (u64::try_from(divisor), u128::try_from(divisor)) {
+        // Hashes and generators wrap to 32 or 64 bits this way.
+        (_, Ok(wide)) if wide.is_power_of_two() => {
+            let low = a.iter_u64_digits().take(2).rev().fold(0, |low, limb| low << 64 | u128::from(limb));
+            BigUint::from(low & (wide - 1))
+        }
+        (Ok(limb), _) => a.magnitude() % limb,
+        _ => a.magnitude() % divisor,
+    };
+    let rounds = a.sign() != b.sign() && remainder != BigUint::ZERO;
+    let sign = if b.is_negative() { Sign::Minus } else { Sign::Plus };
+    BigInt::from_biguint(sign, if rounds { divisor - remainder } else { remainder })
+}

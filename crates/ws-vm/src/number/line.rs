@@ -1,0 +1,55 @@
+//! The lines that `readi` accepts.
+
+use num_bigint::BigInt;
+use ws_bytecode::Semantics;
+use ws_syntax::internal::parse_digits;
+
+/// The number on a line, given without its line feed.
+pub(crate) fn parse_line(line: &[u8], semantics: Semantics) -> Option<BigInt> {
+    let text = str::from_utf8(line).ok()?;
+    match (text.parse::<i64>(), semantics) {
+        (Ok(plain), _) if !text.starts_with('+') => Some(plain.into()),
+        (_, Semantics::Strict) => strict(text.trim_matches(is_blank)),
+        (_, Semantics::Lazy) => haskell(text),
+        _ => {
+            let text = text.trim_matches(|character| is_blank(character) || is_haskell_space(character));
+            strict(text).or_else(|| haskell(text))
+        }
+    }
+}
+
+fn is_blank(character: char) -> bool {
+    matches!(character, ' ' | '\t' | '\r' | '\u{feff}')
+}
+
+/// `Data.Char.isSpace`, which leaves out three of Unicode's line breaks.
+fn is_haskell_space(character: char) -> bool {
+    character.is_whitespace() && !matches!(character, '\u{85}' | '\u{2028}' | '\u{2029}')
+}
+
+/// An optional sign, then decimal or hex.
+fn strict(text: &str) -> Option<BigInt> {
+    let magnitude = unsigned(text.strip_prefix(['+', '-']).unwrap_or(text), false)?;
+    Some(if text.starts_with('-') { -magnitude } else { magnitude })
+}
+
+/// Haskell's `read`: any number of brackets around an optional minus and a literal, with spaces between them.
+fn haskell(text: &str) -> Option<BigInt> {
+    let mut text = text.trim_matches(is_haskell_space);
+    while let Some(inner) = text.strip_prefix('(') {
+        text = inner.strip_suffix(')')?.trim_matches(is_haskell_space);
+    }
+    match text.strip_prefix('-') {
+        Some(rest) => unsigned(rest.trim_start_matches(is_haskell_space), true).map(|magnitude| -magnitude),
+        None => unsigned(text, true),
+    }
+}
+
+fn unsigned(text: &str, octal: bool) -> Option<BigInt> {
+    let magnitude = match text.as_bytes() {
+        [b'0', b'x' | b'X', digits @ ..] => parse_digits(digits, 16),
+        [b'0', b'o' | b'O', digits @ ..] if octal => parse_digits(digits, 8),
+        digits => parse_digits(digits, 10),
+    };
+    magnitude.map(BigInt::from)
+}

@@ -1,0 +1,111 @@
+//! The machine word, and arithmetic on small integers.
+
+use ws_bytecode::internal::Small;
+
+/// A value. An even word is twice a small integer; an odd word is the handle of an object.
+///
+/// An integer that fits 63 bits is never an object, so a handle never equals a small integer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(transparent)]
+pub struct Word(pub i64);
+
+impl Word {
+    pub(crate) const ZERO: Word = Word(0);
+
+    #[inline(always)]
+    pub(crate) fn from_i64(value: i64) -> Option<Word> {
+        value.checked_mul(2).map(Word)
+    }
+
+    #[inline]
+    pub(crate) fn handle(index: usize) -> Word {
+        Word((index as i64) << 1 | 1)
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_small(self) -> bool {
+        self.0 & 1 == 0
+    }
+
+    #[inline(always)]
+    pub(crate) fn small(self) -> Option<i64> {
+        self.is_small().then_some(self.0 >> 1)
+    }
+
+    #[inline]
+    pub(crate) fn object(self) -> Option<usize> {
+        (!self.is_small()).then_some((self.0 >> 1) as usize)
+    }
+
+    /// The integer as an index. A negative one or a handle gives an index too large for any array.
+    #[inline(always)]
+    pub(crate) fn as_index(self) -> u64 {
+        (self.0 as u64).rotate_right(1)
+    }
+}
+
+impl From<Small> for Word {
+    #[inline]
+    fn from(value: Small) -> Word {
+        Word(value.get() << 1)
+    }
+}
+
+impl From<u32> for Word {
+    #[inline]
+    fn from(value: u32) -> Word {
+        Word(i64::from(value) << 1)
+    }
+}
+
+/// An arithmetic instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u64)]
+pub enum Operator {
+    /// `a + b`
+    Add,
+    /// `a - b`
+    Sub,
+    /// `a * b`
+    Mul,
+    /// `a / b`, rounded down.
+    Div,
+    /// The remainder of `Div`, which has the sign of `b`.
+    Mod,
+}
+
+impl Operator {
+    pub(crate) fn divides(self) -> bool {
+        matches!(self, Operator::Div | Operator::Mod)
+    }
+
+    /// The result, if both operands and the result are small and the divisor is not zero.
+    #[inline(always)]
+    pub(crate) fn on_words(self, a: Word, b: Word) -> Option<Word> {
+        if Word(a.0 | b.0).is_small() { self.on_small(a, b) } else { None }
+    }
+
+    /// As [`Operator::on_words`], for operands that are known to be small.
+    #[inline(always)]
+    pub(crate) fn on_small(self, Word(a): Word, Word(b): Word) -> Option<Word> {
+        match self {
+            Operator::Add => a.checked_add(b).map(Word),
+            Operator::Sub => a.checked_sub(b).map(Word),
+            Operator::Mul => (a >> 1).checked_mul(b).map(Word),
+            Operator::Div => Word::from_i64(floor_div_mod(a, b)?.0),
+            Operator::Mod => Some(Word(floor_div_mod(a, b)?.1)),
+        }
+    }
+}
+
+/// Divides even numbers, so the divisor is never -1, the one that could overflow.
+#[inline(always)]
+fn floor_div_mod(a: i64, b: i64) -> Option<(i64, i64)> {
+    // The usual case has a faster instruction and needs no rounding.
+    if (a | b) as u64 >> 32 == 0 {
+        return Some(((a as u32).checked_div(b as u32)?.into(), (a as u32 % b as u32).into()));
+    }
+    let (quotient, remainder) = (a.checked_div(b)?, a.checked_rem(b)?);
+    // Hardware rounds towards zero, which is one too high for an inexact negative quotient.
+    Some(if remainder != 0 && (remainder ^ b) < 0 { (quotient - 1, remainder + b) } else { (quotient, remainder) })
+}

@@ -1,0 +1,234 @@
+//! The machine's state as raw pointers, which is how the interpreter and native code see it.
+//!
+//! The invariants that they rely on hold whenever a trace starts, and each way into a trace checks what it must:
+//! - the stack holds at least [`Trace::need`](crate::internal::Trace::need) values;
+//! - `sp <= stack_limit` and `call_top <= call_limit`, so the headroom for one trace is free above both;
+//! - the flat heap has at least `heap_length` cells, and every cell that a trace names by a constant.
+//!
+//! Nothing moves or is collected while the registers are in use: only the exact engine grows and collects.
+#![allow(unsafe_code)]
+
+use std::mem::MaybeUninit;
+use std::ptr;
+
+use ws_bytecode::internal::Offset;
+
+use crate::Encoding;
+use crate::exact::Core;
+use crate::interp::{Gate, Suspended};
+use crate::memory::Memory;
+use crate::number::Word;
+use crate::trace::ir::HeadId;
+use crate::trace::{CALL_HEADROOM, STACK_HEADROOM};
+
+/// An instruction of a trace, or its end. The trace is named by its head, or in native code by its node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(transparent)]
+pub struct Site(u32);
+
+impl Site {
+    /// More than any trace has.
+    pub const MAX_INSTS: usize = 512;
+    pub(crate) const MAX_TRACES: usize = 1 << 21;
+
+    /// Instruction `inst` of trace number `trace`.
+    pub fn new(trace: usize, inst: usize) -> Site {
+        Site((trace * Site::MAX_INSTS + inst) as u32)
+    }
+
+    #[inline]
+    pub(crate) fn trace(self) -> usize {
+        self.0 as usize / Site::MAX_INSTS
+    }
+
+    pub(crate) fn inst(self) -> usize {
+        self.0 as usize % Site::MAX_INSTS
+    }
+}
+
+/// Why a fast engine came back, packed in a word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(transparent)]
+pub struct Outcome(pub u64);
+
+/// An [`Outcome`], unpacked.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Stop {
+    At(HeadId),
+    Refused(HeadId),
+    GaveUp(Site),
+    Returned(Site, Option<Offset>),
+}
+
+impl Outcome {
+    /// The offset that stands for an empty call stack in [`Outcome::returned`].
+    pub const NO_CALLER: u32 = u32::MAX;
+
+    /// The run has reached this head.
+    #[inline]
+    pub fn at(head: HeadId) -> Outcome {
+        Outcome(u64::from(head.0) << 32)
+    }
+
+    /// The run has reached this head, and native code for it exists but cannot start.
+    pub fn refused(head: HeadId) -> Outcome {
+        Outcome(1 << 62 | Outcome::at(head).0)
+    }
+
+    /// The instruction has given up. The registers are as they were when its trace started.
+    #[inline]
+    pub fn gave_up(site: Site) -> Outcome {
+        Outcome(2 << 62 | u64::from(site.0) << 32)
+    }
+
+    /// The trace has ended with `ret` and popped `offset`, which is the low half of the word.
+    #[inline]
+    pub fn returned(site: Site, offset: u32) -> Outcome {
+        Outcome(3 << 62 | u64::from(site.0) << 32 | u64::from(offset))
+    }
+
+    #[inline]
+    pub(crate) fn unpack(self) -> Stop {
+        let (index, offset) = ((self.0 << 2 >> 34) as u32, self.0 as u32);
+        match self.0 >> 62 {
+            0 => Stop::At(HeadId(index)),
+            1 => Stop::Refused(HeadId(index)),
+            2 => Stop::GaveUp(Site(index)),
+            _ => Stop::Returned(Site(index), (offset != Outcome::NO_CALLER).then_some(Offset(offset))),
+        }
+    }
+}
+
+/// What a fast engine reads and writes.
+#[repr(C)]
+pub struct Registers {
+    /// Just above the top of the stack.
+    pub sp: *mut Word,
+    /// The bottom of the stack.
+    pub stack_base: *mut Word,
+    /// The highest `sp` at which a trace may start.
+    pub stack_limit: *mut Word,
+    /// Just above the top of the call stack.
+    pub call_top: *mut u32,
+    /// The bottom of the call stack.
+    pub call_base: *mut u32,
+    /// The highest `call_top` at which a trace may start.
+    pub call_limit: *mut u32,
+    /// The flat heap.
+    pub heap: *mut Word,
+    /// The cells of it that can be used directly.
+    pub heap_length: u64,
+    /// The same number as a [`Word`], under the eager semantics.
+    pub heap_end: Word,
+    /// Strict: a byte for each of those cells, which is 1 once it is stored.
+    pub stored: *mut u8,
+    /// Where the next byte of output goes.
+    pub output: *mut u8,
+    /// The end of the output buffer.
+    pub output_end: *mut u8,
+    /// The next byte of input.
+    pub input: *const u8,
+    /// The end of the buffered input.
+    pub input_end: *const u8,
+    /// Characters below this are read and written as one byte.
+    pub byte_limit: u64,
+    /// Steps are subtracted from it, and the engine comes back soon after it is negative.
+    pub fuel: i64,
+    /// The highest `sp` that a `Peak` instruction has recorded, as an address.
+    pub peak_sp: usize,
+    /// The same for `call_top`.
+    pub peak_call_top: usize,
+    pub(crate) memory: *mut Memory,
+    pub(crate) encoding: Encoding,
+    /// The gate of each head.
+    pub(crate) gates: *const std::rc::Rc<Gate>,
+    /// For each source instruction, the gate that a `ret` to it enters, or null.
+    pub(crate) returns: *const *const Gate,
+    /// An operand on its way to a slow handler.
+    pub(crate) operand: Word,
+    /// Where the interpreter is, when it runs without tail calls.
+    pub(crate) frame: MaybeUninit<Suspended>,
+    /// Native code leaves here, at its index, each value of a snapshot that is not a `Slot`.
+    pub saved: [Word; Site::MAX_INSTS],
+}
+
+impl Registers {
+    pub(crate) fn new(encoding: Encoding) -> Box<Registers> {
+        Box::new(Registers {
+            sp: ptr::null_mut(),
+            stack_base: ptr::null_mut(),
+            stack_limit: ptr::null_mut(),
+            call_top: ptr::null_mut(),
+            call_base: ptr::null_mut(),
+            call_limit: ptr::null_mut(),
+            heap: ptr::null_mut(),
+            heap_length: 0,
+            heap_end: Word::ZERO,
+            stored: ptr::null_mut(),
+            output: ptr::null_mut(),
+            output_end: ptr::null_mut(),
+            input: ptr::null(),
+            input_end: ptr::null(),
+            byte_limit: if encoding == Encoding::Bytes { 256 } else { 128 },
+            fuel: 0,
+            peak_sp: 0,
+            peak_call_top: 0,
+            memory: ptr::null_mut(),
+            encoding,
+            gates: ptr::null(),
+            returns: ptr::null(),
+            operand: Word::ZERO,
+            frame: MaybeUninit::uninit(),
+            saved: [Word::ZERO; Site::MAX_INSTS],
+        })
+    }
+
+    /// Points the registers at `core`, lets `engine` run for about `fuel` steps, and updates `core` from them.
+    ///
+    /// # Safety
+    /// `engine` must keep to this module's invariants, and leave initialised values below `sp`, `call_top` and `output`.
+    #[inline]
+    pub(crate) unsafe fn run(
+        &mut self,
+        core: &mut Core,
+        fuel: i64,
+        engine: impl FnOnce(*mut Registers) -> Outcome,
+    ) -> Outcome {
+        let Memory { stack, calls, heap, .. } = &mut core.memory;
+        assert!(
+            stack.spare_capacity_mut().len() >= STACK_HEADROOM && calls.spare_capacity_mut().len() >= CALL_HEADROOM
+        );
+        self.stack_base = stack.as_mut_ptr();
+        self.sp = self.stack_base.wrapping_add(stack.len());
+        self.stack_limit = self.stack_base.wrapping_add(stack.capacity() - STACK_HEADROOM);
+        self.call_base = calls.as_mut_ptr().cast();
+        self.call_top = self.call_base.wrapping_add(calls.len());
+        self.call_limit = self.call_base.wrapping_add(calls.capacity() - CALL_HEADROOM);
+        self.heap_length = heap.direct_length() as u64;
+        self.heap_end = Word(2 * self.heap_length as i64);
+        self.heap = heap.flat_mut().as_mut_ptr();
+        self.stored = heap.stored_mut().as_mut_ptr();
+        let output = &mut core.output.buffer;
+        let output_base = output.as_mut_ptr();
+        (self.output, self.output_end) =
+            (output_base.wrapping_add(output.len()), output_base.wrapping_add(output.capacity()));
+        let input = core.input.available().as_ptr_range();
+        (self.input, self.input_end) = (input.start, input.end);
+        (self.fuel, self.peak_sp, self.peak_call_top) = (fuel, self.sp.addr(), self.call_top.addr());
+        self.memory = &raw mut core.memory;
+
+        let outcome = engine(self);
+
+        // SAFETY: the pointers are still inside their buffers, with initialised values below them.
+        unsafe {
+            core.memory.stack.set_len(self.sp.offset_from_unsigned(self.stack_base));
+            core.memory.calls.set_len(self.call_top.offset_from_unsigned(self.call_base));
+            core.output.buffer.set_len(self.output.offset_from_unsigned(output_base));
+        }
+        core.input.take(self.input.addr() - input.start.addr());
+        core.steps += (fuel - self.fuel) as u64;
+        core.peak_stack = core.peak_stack.max((self.peak_sp - self.stack_base.addr()) / size_of::<Word>());
+        core.peak_calls = core.peak_calls.max((self.peak_call_top - self.call_base.addr()) / size_of::<u32>());
+        outcome
+    }
+}

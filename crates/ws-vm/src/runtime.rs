@@ -1,0 +1,129 @@
+//! The slow paths that the interpreter and native code share.
+//!
+//! Each does its work only if that needs no collection, growth, stream or error. Otherwise it does nothing and returns
+//! [`REFUSED`], and its caller gives up. All of them require registers that [`Registers::run`] has set up.
+//! None is inlined, because its locals would keep a handler from making a tail call.
+#![allow(unsafe_code)]
+#![allow(clippy::missing_safety_doc, reason = "the requirement is the same for all, and stated above")]
+
+use num_bigint::BigInt;
+
+use crate::memory::Memory;
+use crate::number::big::{self, Cost};
+use crate::number::{Operator, Word};
+use crate::registers::Registers;
+
+/// No value: it would be the handle of an object that cannot exist.
+pub const REFUSED: Word = Word(-1);
+
+/// # Safety
+/// The registers must be set up, and the reference must end before the engine goes on.
+#[inline]
+unsafe fn memory<'a>(registers: *mut Registers) -> &'a mut Memory {
+    // SAFETY: `Registers::run` took the pointer from a live `&mut Core`, which it does not use until the engine returns.
+    unsafe { &mut *(*registers).memory }
+}
+
+/// `a op b` for any values.
+#[inline(never)]
+pub unsafe extern "C" fn arithmetic(registers: *mut Registers, operator: Operator, a: Word, b: Word) -> Word {
+    // SAFETY: the caller's promise.
+    combine(unsafe { memory(registers) }, operator, a, b).unwrap_or(REFUSED)
+}
+
+#[inline]
+fn combine(memory: &mut Memory, operator: Operator, a: Word, b: Word) -> Option<Word> {
+    if let Some(result) = operator.on_words(a, b) {
+        return Some(result);
+    }
+    let cost = Cost::of(operator, memory.objects.integer(a)?.as_ref(), memory.objects.integer(b)?.as_ref());
+    if operator.divides() && b == Word::ZERO || !memory.admit_object(cost) {
+        return None;
+    }
+    let result = big::apply(operator, memory.objects.integer(a)?.as_ref(), memory.objects.integer(b)?.as_ref());
+    Some(memory.objects.insert_integer(result))
+}
+
+/// `(a * b + addend) mod modulus` for any values.
+#[inline(never)]
+pub unsafe extern "C" fn mul_mod(registers: *mut Registers, a: Word, b: Word, addend: Word, modulus: Word) -> Word {
+    if Word(a.0 | b.0 | modulus.0).is_small() && modulus.0 > 0 {
+        // The product of an integer and a word is a word, and so is the remainder of one word by another.
+        let dividend = i128::from(a.0 >> 1) * i128::from(b.0) + i128::from(addend.0);
+        return Word(dividend.rem_euclid(modulus.0.into()) as i64);
+    }
+    // SAFETY: the caller's promise.
+    let memory = unsafe { memory(registers) };
+    let product = combine(memory, Operator::Mul, a, b);
+    let sum = product.and_then(|product| {
+        if addend == Word::ZERO { Some(product) } else { combine(memory, Operator::Add, product, addend) }
+    });
+    sum.and_then(|sum| combine(memory, Operator::Mod, sum, modulus)).unwrap_or(REFUSED)
+}
+
+/// A small integer with the sign of `a - b`.
+#[inline(never)]
+pub unsafe extern "C" fn compare(registers: *mut Registers, a: Word, b: Word) -> Word {
+    // SAFETY: the caller's promise.
+    let memory = unsafe { memory(registers) };
+    let (Some(a), Some(b)) = (memory.objects.integer(a), memory.objects.integer(b)) else { return REFUSED };
+    let (order, work) = (BigInt::cmp(&a, &b), big::limbs(&a).min(big::limbs(&b)));
+    if memory.admit_work(work) { Word(2 * order as i64) } else { REFUSED }
+}
+
+/// The cell at `base + offset`.
+#[inline(never)]
+pub unsafe extern "C" fn load(registers: *mut Registers, base: Word, offset: Word) -> Word {
+    // SAFETY: the caller's promise.
+    let heap = unsafe { &memory(registers).heap };
+    Operator::Add.on_words(base, offset).and_then(|address| heap.get(address.0 >> 1)).unwrap_or(REFUSED)
+}
+
+/// Stores at `base + offset`.
+#[inline(never)]
+pub unsafe extern "C" fn store(registers: *mut Registers, base: Word, offset: Word, value: Word) -> Word {
+    // SAFETY: the caller's promise.
+    let memory = unsafe { memory(registers) };
+    let address = Operator::Add.on_words(base, offset).map(|address| address.0 >> 1);
+    if !address.is_some_and(|address| memory.heap.allows(address) && memory.try_store(address, value)) {
+        return REFUSED;
+    }
+    // SAFETY: the caller's promise. Under the lazy semantics the store may have made more cells direct.
+    unsafe { (*registers).heap_length = memory.heap.direct_length() as u64 };
+    Word::ZERO
+}
+
+/// Writes any character.
+#[inline(never)]
+pub unsafe extern "C" fn print_char(registers: *mut Registers, character: Word) -> Word {
+    // SAFETY: the caller's promise.
+    let registers = unsafe { &mut *registers };
+    let mut buffer = [0; 4];
+    let bytes = character.small().and_then(|code| registers.encoding.encode(code, &mut buffer));
+    bytes.map_or(REFUSED, |bytes| append(registers, bytes))
+}
+
+/// Writes a small integer.
+#[inline(never)]
+pub unsafe extern "C" fn print_int(registers: *mut Registers, number: Word) -> Word {
+    // SAFETY: the caller's promise.
+    let registers = unsafe { &mut *registers };
+    match number.small() {
+        Some(digit @ 0..10) => append(registers, &[b'0' + digit as u8]),
+        Some(number) => append(registers, itoa::Buffer::new().format(number).as_bytes()),
+        None => REFUSED,
+    }
+}
+
+#[inline(always)]
+fn append(registers: &mut Registers, bytes: &[u8]) -> Word {
+    if bytes.len() > registers.output_end.addr() - registers.output.addr() {
+        return REFUSED;
+    }
+    // SAFETY: the output buffer has that much room, and `bytes` is a local of the caller.
+    unsafe {
+        registers.output.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+        registers.output = registers.output.add(bytes.len());
+    }
+    Word::ZERO
+}

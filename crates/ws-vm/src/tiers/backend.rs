@@ -1,0 +1,76 @@
+//! The seam that a compiler of native code plugs into.
+#![allow(unsafe_code)]
+
+use std::fmt;
+use std::sync::Arc;
+
+use ws_bytecode::internal::Offset;
+
+use crate::registers::{Outcome, Registers};
+use crate::trace::ir::{HeadId, Trace};
+
+/// A compiler of native code. `ws_jit::backend()` makes one, and [`Config::backend`](crate::Config::backend) takes it.
+#[derive(Clone)]
+pub struct Backend(pub(crate) Arc<dyn Compiler>);
+
+impl Backend {
+    #[doc(hidden)]
+    pub fn new(compiler: impl Compiler + 'static) -> Backend {
+        Backend(Arc::new(compiler))
+    }
+}
+
+impl fmt::Debug for Backend {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Backend").finish_non_exhaustive()
+    }
+}
+
+/// Compiles regions.
+///
+/// # Safety
+/// The code must do what the region's traces do and keep the invariants of [`Registers`]. On every cycle it must leave
+/// if the fuel is negative.
+pub unsafe trait Compiler: Send + Sync {
+    /// `None` if the platform or its policy allows no native code.
+    fn compile(&self, region: &Region) -> Option<NativeCode>;
+}
+
+/// Runs from the node with the given index, which must be an entry.
+pub type Entry = unsafe extern "C" fn(*mut Registers, u32) -> Outcome;
+
+/// A compiled region.
+pub struct NativeCode {
+    /// Valid for as long as `owner` lives.
+    pub entry: Entry,
+    /// Frees the code when it is dropped.
+    pub owner: Box<dyn Send>,
+}
+
+/// Traces to compile together. An exit to any other head leaves native code.
+#[derive(Debug)]
+pub struct Region {
+    /// In an order in which every cycle has an exit to the same or an earlier node.
+    pub nodes: Vec<Node>,
+    /// Whether reading an unset cell is an error.
+    pub strict: bool,
+}
+
+/// One trace of a region, with what the run has shown about it.
+#[derive(Debug)]
+pub struct Node {
+    /// Where it starts.
+    pub head: HeadId,
+    /// What it does.
+    pub trace: Arc<Trace>,
+    /// Whether the run may enter native code here.
+    pub is_entry: bool,
+    /// How often it has run, for comparison with other nodes.
+    pub weight: u64,
+    /// Whether to handle big integers, and not give up at them.
+    pub meets_big_integers: bool,
+    /// The same for cells outside the flat heap.
+    pub meets_far_cells: bool,
+    /// If it ends with `ret`: the likely places to return to, the likeliest first.
+    pub returns: Vec<(Offset, HeadId)>,
+}

@@ -1,0 +1,272 @@
+//! Moves a run between the exact engine, the interpreter and native code. `docs/architecture.md` has the picture.
+#![allow(unsafe_code)]
+
+pub(crate) mod backend;
+mod heads;
+mod native;
+mod plan;
+mod restore;
+
+use ws_bytecode::internal::Offset;
+use ws_bytecode::{Program, Semantics};
+
+use self::heads::Heads;
+use self::native::Native;
+use self::restore::{push_frames, restore};
+use crate::config::Thresholds;
+use crate::exact::{Core, Flow, Surprises};
+use crate::fault::Fault;
+use crate::interp::{Gate, Place};
+use crate::registers::{Registers, Site, Stop};
+use crate::trace::ir::{End, HeadId, Inst, Trace, ValueId};
+use crate::trace::{CALL_HEADROOM, Facts, MAX_TRACE_STEPS, STACK_HEADROOM};
+use crate::{Config, Engine, Status};
+
+/// In `arrivals`: no trace can start at this instruction.
+const NEVER: u8 = u8::MAX;
+/// How often a trace may find the stack too shallow before it is rebuilt for a shallower one.
+const MAX_SHALLOW_MISSES: u8 = 8;
+
+pub(crate) struct Tiers<'a> {
+    thresholds: Thresholds,
+    /// For each source instruction, how often the exact engine has jumped there.
+    arrivals: Vec<u8>,
+    /// See [`Facts::bias`].
+    bias: Vec<i8>,
+    heads: Heads<'a>,
+    native: Option<Native>,
+    registers: Box<Registers>,
+    /// The step at which to look at the clock again.
+    poll_at: u64,
+    /// The head whose native code last gave up, and the exact engine's counts at that time.
+    suspect: Option<(HeadId, Surprises)>,
+    /// Native code gives up early, so the exact engine keeps the run until this step, by which it has met the cause.
+    hold_until: u64,
+}
+
+impl<'a> Tiers<'a> {
+    pub(crate) fn new(program: &'a Program, config: &Config) -> Tiers<'a> {
+        let backend = config
+            .backend
+            .clone()
+            .filter(|_| config.engine != Engine::Interp && program.semantics() != Semantics::Lazy);
+        let eager = backend.is_some() && config.engine == Engine::Native;
+        let thresholds =
+            if eager { Thresholds { arrivals: 0, background: false, ..config.thresholds } } else { config.thresholds };
+        Tiers {
+            thresholds,
+            arrivals: vec![0; program.instructions().len()],
+            bias: vec![0; program.instructions().len()],
+            heads: Heads::new(program),
+            native: backend.map(|backend| Native::new(backend, thresholds, eager, program.semantics())),
+            registers: Registers::new(config.encoding),
+            poll_at: 0,
+            suspect: None,
+            hold_until: 0,
+        }
+    }
+
+    pub(crate) fn native_steps(&self) -> u64 {
+        self.native.as_ref().map_or(0, Native::steps)
+    }
+
+    /// Runs until the program ends or fails, or has done `until` steps.
+    pub(crate) fn run(&mut self, core: &mut Core, until: u64) -> Result<Status, Fault> {
+        let mut jumped = true;
+        while core.steps < until {
+            self.poll(core)?;
+            if jumped && let Some(head) = self.arrive(core) {
+                self.run_traces(core, head, until.min(core.config.max_steps))?;
+            }
+            match self.run_exactly(core, until.min(self.poll_at))? {
+                Flow::Ended => return Ok(Status::Ended),
+                flow => jumped = flow == Flow::Jumped,
+            }
+        }
+        Ok(Status::Paused)
+    }
+
+    #[inline]
+    fn poll(&mut self, core: &mut Core) -> Result<(), Fault> {
+        if core.steps >= self.poll_at || core.memory.is_overworked() {
+            self.poll_at = core.steps + self.thresholds.slice.max(1);
+            core.poll()?;
+        }
+        Ok(())
+    }
+
+    /// Runs at least one instruction, and on until a jump to a hot one or until it is time to poll.
+    fn run_exactly(&mut self, core: &mut Core, until: u64) -> Result<Flow, Fault> {
+        loop {
+            let from = core.pc;
+            let flow = core.step()?;
+            if flow != Flow::Next {
+                // A branch that has run never has a bias of zero.
+                let (bias, vote) = (&mut self.bias[from.index()], if flow == Flow::Jumped { 1 } else { -1 });
+                *bias = if *bias == -vote { vote } else { bias.saturating_add(vote) };
+                match &mut self.arrivals[core.pc.index()] {
+                    _ if flow == Flow::Ended => return Ok(flow),
+                    arrivals if *arrivals < self.thresholds.arrivals => *arrivals += u8::from(flow == Flow::Jumped),
+                    &mut NEVER => {}
+                    _ if core.steps < self.hold_until => {}
+                    _ => return Ok(Flow::Jumped),
+                }
+            }
+            if core.steps >= until || core.memory.is_overworked() {
+                return Ok(Flow::Next);
+            }
+        }
+    }
+
+    /// The head for the exact engine's state, if it is hot. Its inlined calls are taken off the call stack.
+    fn arrive(&mut self, core: &mut Core) -> Option<HeadId> {
+        if let Some((head, before)) = self.suspect.take() {
+            let gate = &self.heads.gates[head.index()];
+            gate.big_integers.update(|count| count + u64::from(core.surprises.big_integers != before.big_integers));
+            gate.far_cells.update(|count| count + u64::from(core.surprises.far_cells != before.far_cells));
+        }
+        let arrivals = &mut self.arrivals[core.pc.index()];
+        if *arrivals < self.thresholds.arrivals || core.broken_bottom.is_some() {
+            return None;
+        }
+        if !core.memory.try_headroom(STACK_HEADROOM, CALL_HEADROOM) {
+            return None;
+        }
+        let calls = &mut core.memory.calls;
+        let found = self.heads.graph.find_head(core.pc, calls).or_else(|| Some((self.heads.root_head(core.pc)?, 0)));
+        let Some((head, inlined)) = found else {
+            *arrivals = NEVER;
+            return None;
+        };
+        calls.truncate(calls.len() - inlined);
+        // The exact engine has seen enough of it already.
+        let misses = &mut self.heads.misses[head.index()];
+        if self.heads.built[head.index()].is_none() {
+            *misses = u8::MAX;
+        }
+        Some(head)
+    }
+
+    /// Runs traces from `head` on, and returns with the state that the exact engine needs.
+    fn run_traces(&mut self, core: &mut Core, mut head: HeadId, limit: u64) -> Result<(), Fault> {
+        let mut native_refused = false;
+        loop {
+            let overrun = MAX_TRACE_STEPS.max(self.native.as_ref().map_or(0, Native::overrun));
+            let allowed = limit.saturating_sub(core.steps).checked_sub(overrun + 1);
+            let fuel =
+                allowed.zip(self.poll_at.checked_sub(core.steps)).map(|(allowed, slice)| allowed.min(slice) as i64);
+            let Some(fuel) = fuel.filter(|_| self.prepare(core, head)) else {
+                let head = self.heads.graph.head(head);
+                push_frames(core, &self.heads.graph, head.context);
+                core.pc = self.heads.graph.origin(head.unit);
+                return Ok(());
+            };
+            let (stop, region) = self.run_once(core, head, fuel, !std::mem::take(&mut native_refused));
+            // A site names a node of the region that ran, or else a head.
+            let trace_at = |site: Site| -> (HeadId, &Trace) {
+                match (&region, self.heads.built.get(site.trace())) {
+                    (Some(region), _) => (region.nodes()[site.trace()].head, &region.nodes()[site.trace()].trace),
+                    (None, Some(Some(built))) => (HeadId(site.trace() as u32), &built.trace),
+                    (None, _) => unreachable!("the interpreter runs only traces that are built"),
+                }
+            };
+            head = match stop {
+                Stop::At(next) => next,
+                Stop::Refused(next) => {
+                    native_refused = self.registers.fuel >= 0;
+                    next
+                }
+                Stop::GaveUp(site) => {
+                    let (owner, trace) = trace_at(site);
+                    if region.is_some() && site.inst() < trace.insts.len() {
+                        self.suspect = Some((owner, core.surprises));
+                        self.hold_until =
+                            core.steps + trace.snapshots.last().map_or(0, |last| u64::from(last.steps) + 2);
+                    }
+                    return self.resume(core, owner, trace, site, region.is_some());
+                }
+                Stop::Returned(site, None) => {
+                    if let End::Return { from: (origin, steps), .. } = trace_at(site).1.end {
+                        (core.pc, core.steps) = (origin, core.steps - u64::from(steps));
+                    }
+                    return Ok(());
+                }
+                Stop::Returned(site, Some(to)) => {
+                    self.heads.gates[trace_at(site).0.index()].returned_to.update(|seen| seen | Gate::return_bit(to));
+                    let Some(next) = self.return_to(core, to) else { return Ok(()) };
+                    next
+                }
+            };
+            // Between slices the run stays in traces unless it has to stop, which the exact engine will then report.
+            if core.steps >= self.poll_at && core.poll().is_ok() {
+                self.poll_at = core.steps + self.thresholds.slice.max(1);
+            }
+        }
+    }
+
+    fn return_to(&mut self, core: &mut Core, to: Offset) -> Option<HeadId> {
+        core.pc = to;
+        self.heads.return_head(to)
+    }
+
+    /// Makes sure that the head has a trace that can start now, building one if the head is warm.
+    fn prepare(&mut self, core: &mut Core, head: HeadId) -> bool {
+        if !core.memory.try_headroom(STACK_HEADROOM, CALL_HEADROOM) {
+            return false;
+        }
+        let patience = match &self.heads.built[head.index()] {
+            Some(built) if built.trace.need as usize <= core.memory.stack.len() => return true,
+            Some(_) => MAX_SHALLOW_MISSES,
+            // A few runs in the exact engine show which way the branches after an exit go.
+            None => self.thresholds.arrivals.div_ceil(6),
+        };
+        let misses = &mut self.heads.misses[head.index()];
+        if *misses < patience {
+            *misses += 1;
+            return false;
+        }
+        if let Some(native) = &mut self.native {
+            native.forget(head);
+        }
+        self.heads.build(head, &Facts { memory: &core.memory, bias: &self.bias, track_peaks: core.config.track_peaks })
+    }
+
+    /// Starts a prepared head, natively if it can be and `natively` allows. Also returns the region that ran.
+    fn run_once(
+        &mut self,
+        core: &mut Core,
+        head: HeadId,
+        fuel: i64,
+        natively: bool,
+    ) -> (Stop, Option<native::Compiled>) {
+        let (heads, before) = (&self.heads, core.steps);
+        let entry = self.native.as_mut().and_then(|native| native.entry(heads, head, natively));
+        let Some(built) = &heads.built[head.index()] else { unreachable!("the head is prepared") };
+        (self.registers.gates, self.registers.returns) = (heads.gates.as_ptr(), heads.returns.as_ptr());
+        // SAFETY: `prepare` has checked the depth and the headroom. The traces were built for this machine, whose
+        // direct heap never shrinks. `heads` keeps every gate and all code alive, and `entry` its native code.
+        let outcome = unsafe {
+            self.registers.run(core, fuel, |registers| match &entry {
+                Some((region, node)) => region.entry()(registers, *node),
+                None => built.code.run(registers),
+            })
+        };
+        if let Some(native) = &mut self.native {
+            native.account(heads, head, entry.is_some(), core.steps - before);
+        }
+        (outcome.unpack(), entry.map(|(region, _)| region))
+    }
+
+    /// Hands over to the exact engine after `site` has given up.
+    fn resume(&self, core: &mut Core, owner: HeadId, trace: &Trace, site: Site, natively: bool) -> Result<(), Fault> {
+        let code = self.heads.built[owner.index()].as_ref().map(|built| &built.code);
+        let place = |value: ValueId| match trace.insts[value.index()] {
+            Inst::Slot(slot) if natively => Place::Slot(slot),
+            _ if natively => Place::Const(self.registers.saved[value.index()]),
+            _ => code.and_then(|code| code.place(value, site.inst())).expect("a snapshot's values are placed"),
+        };
+        let snapshot = trace.snapshot_at(site.inst()).expect("only what has a snapshot gives up");
+        // SAFETY: the engine that has just run says where the values are, and nothing has touched the stack since.
+        unsafe { restore(core, &self.heads.graph, snapshot, place) }
+    }
+}

@@ -1,0 +1,211 @@
+//! When to compile native code, and when to enter it.
+
+use std::rc::Rc;
+use std::sync::Arc;
+use std::thread::{self, JoinHandle};
+
+use ws_bytecode::Semantics;
+use ws_syntax::internal::can_allocate;
+
+use super::backend::{Backend, Entry, NativeCode, Node, Region};
+use super::heads::Heads;
+use super::plan::Planner;
+use crate::config::Thresholds;
+use crate::trace::MAX_TRACE_STEPS;
+use crate::trace::ir::{End, HeadId};
+
+/// A change of engine takes about as long as interpreting this many steps.
+const STEPS_PER_CROSSING: u64 = 100;
+/// An entry is judged by the steps that it ran in this many visits.
+const VISITS_PER_VERDICT: u32 = 256;
+/// The least work, in instructions of a trace, that compiling anything takes.
+const MIN_SIZE: u64 = 200;
+/// What the compiler may need for the largest region.
+const COMPILER_BYTES: usize = 96 << 20;
+/// The most instructions of traces that one run compiles, which bounds the memory of its native code.
+const MAX_TOTAL_SIZE: u64 = 500_000;
+
+/// A region and its code.
+#[derive(Clone)]
+pub(super) struct Compiled(Rc<(Arc<Region>, NativeCode)>);
+
+impl Compiled {
+    pub(super) fn nodes(&self) -> &[Node] {
+        &self.0.0.nodes
+    }
+
+    pub(super) fn entry(&self) -> Entry {
+        self.0.1.entry
+    }
+}
+
+struct Door {
+    region: Compiled,
+    node: u32,
+    visits: u32,
+    steps: u64,
+}
+
+pub(super) struct Native {
+    backend: Backend,
+    thresholds: Thresholds,
+    /// Compile every trace before it first runs.
+    eager: bool,
+    strict: bool,
+    /// For each head, the way into native code.
+    doors: Vec<Option<Door>>,
+    planner: Planner,
+    job: Option<(Arc<Region>, JoinHandle<Option<NativeCode>>)>,
+    /// The time lost outside native code since the last region was planned, in interpreted steps.
+    pressure: u64,
+    /// The pressure at which to plan again.
+    plan_at: u64,
+    /// How many more instructions of traces may be compiled. Zero if compiling has failed.
+    budget: u64,
+    overrun: u64,
+    steps: u64,
+}
+
+impl Native {
+    pub(super) fn new(backend: Backend, thresholds: Thresholds, eager: bool, semantics: Semantics) -> Native {
+        Native {
+            backend,
+            thresholds,
+            eager,
+            strict: semantics == Semantics::Strict,
+            doors: Vec::new(),
+            planner: Planner::default(),
+            job: None,
+            pressure: 0,
+            plan_at: MIN_SIZE * thresholds.steps_per_instruction,
+            budget: MAX_TOTAL_SIZE,
+            overrun: 0,
+            steps: 0,
+        }
+    }
+
+    pub(super) fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// The most steps that native code may run after its fuel is gone.
+    pub(super) fn overrun(&self) -> u64 {
+        self.overrun
+    }
+
+    /// The head's trace is about to be replaced.
+    pub(super) fn forget(&mut self, head: HeadId) {
+        if let Some(door) = self.doors.get_mut(head.index()) {
+            *door = None;
+        }
+    }
+
+    /// The native code to run for a head that has a trace, and the node to enter it at.
+    pub(super) fn entry(&mut self, heads: &Heads, head: HeadId, allowed: bool) -> Option<(Compiled, u32)> {
+        self.doors.resize_with(heads.gates.len(), || None);
+        let first_visit = self.planner.note_visit(head);
+        if !allowed {
+            // Fuel and stack were fine, so the trace has been handed a big integer.
+            heads.gates[head.index()].big_integers.update(|count| count + 1);
+            return None;
+        }
+        if self.eager && first_visit && self.budget > 0 && self.doors[head.index()].is_none() {
+            // One trace runs no further than the interpreter may, so the fuel that was set aside is still right.
+            let nodes = self.planner.nodes(heads, &[head]);
+            self.start(heads, nodes);
+        }
+        self.doors[head.index()].as_ref().map(|door| (door.region.clone(), door.node))
+    }
+
+    /// Takes note of one run of a fast engine from `head`, and compiles or installs code if it is time to.
+    pub(super) fn account(&mut self, heads: &Heads, head: HeadId, natively: bool, steps: u64) {
+        self.pressure += STEPS_PER_CROSSING + if natively { 0 } else { steps };
+        if natively {
+            self.steps += steps;
+            self.judge_door(heads, head, steps);
+        }
+        if let Some((region, job)) = self.job.take_if(|(_, job)| job.is_finished()) {
+            self.install(heads, region, job.join().ok().flatten());
+        }
+        if self.pressure >= self.plan_at && self.job.is_none() && self.budget > 0 {
+            self.consider(heads);
+        }
+    }
+
+    /// Closes a door whose code leaves again too soon to repay the crossing.
+    fn judge_door(&mut self, heads: &Heads, head: HeadId, steps: u64) {
+        let Some(door) = &mut self.doors[head.index()] else { return };
+        (door.visits, door.steps) = (door.visits + 1, door.steps + steps);
+        if door.visits == VISITS_PER_VERDICT {
+            let poor = door.steps < 2 * STEPS_PER_CROSSING * u64::from(VISITS_PER_VERDICT);
+            (door.visits, door.steps) = (0, 0);
+            if poor && !self.eager && self.thresholds.steps_per_instruction > 0 {
+                self.doors[head.index()] = None;
+                heads.set_interpreted(head, true);
+            }
+        }
+    }
+
+    /// Compiles the hot region once the time lost without it is in proportion to the time that compiling takes.
+    fn consider(&mut self, heads: &Heads) {
+        let chosen = self.planner.choose(heads);
+        let spare_core = || thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
+        let price =
+            self.planner.price(heads, &chosen).max(MIN_SIZE).saturating_mul(self.thresholds.steps_per_instruction);
+        // With no core to spare, compiling holds the run up, so it waits until that is a small part of the time so far.
+        let price = if self.pressure < price || !self.thresholds.background || spare_core() {
+            price
+        } else {
+            price.saturating_mul(64)
+        };
+        if self.pressure < price || !self.planner.has_news(heads, &chosen) {
+            self.plan_at = price.clamp(self.pressure + self.pressure / 4, 4 * self.pressure);
+            return;
+        }
+        let nodes = self.planner.nodes(heads, &chosen);
+        (self.pressure, self.plan_at) = (0, MIN_SIZE * self.thresholds.steps_per_instruction);
+        self.planner.restart(heads);
+        self.start(heads, nodes);
+    }
+
+    fn start(&mut self, heads: &Heads, nodes: Vec<Node>) {
+        self.budget =
+            self.budget.saturating_sub(nodes.iter().map(|node| node.trace.size() as u64).sum::<u64>().max(16));
+        if !can_allocate(COMPILER_BYTES) {
+            self.budget = 0;
+            return;
+        }
+        let region = Arc::new(Region { nodes, strict: self.strict });
+        let (backend, shared) = (self.backend.clone(), Arc::clone(&region));
+        let compile = move || backend.0.compile(&shared);
+        if !self.thresholds.background {
+            return self.install(heads, region, compile());
+        }
+        match thread::Builder::new().name("ws-jit".to_owned()).spawn(compile) {
+            Ok(job) => self.job = Some((region, job)),
+            Err(_) => self.budget = 0,
+        }
+    }
+
+    fn install(&mut self, heads: &Heads, region: Arc<Region>, code: Option<NativeCode>) {
+        let Some(code) = code else {
+            self.budget = 0;
+            return;
+        };
+        // Between two checks of the fuel, native code runs each node at most once.
+        let longest = |node: &Node| match node.trace.end {
+            End::Jump(ref exit) => exit.steps.into(),
+            End::Return { steps, .. } => steps.into(),
+            End::Leave(_) => MAX_TRACE_STEPS,
+        };
+        let steps = |node: &Node| node.trace.exits().map(|exit| u64::from(exit.steps)).fold(longest(node), u64::max);
+        self.overrun = self.overrun.max(region.nodes.iter().map(steps).sum());
+        let compiled = Compiled(Rc::new((region, code)));
+        self.doors.resize_with(heads.gates.len(), || None);
+        for (node, index) in compiled.nodes().iter().zip(0..) {
+            self.doors[node.head.index()] =
+                node.is_entry.then(|| Door { region: compiled.clone(), node: index, visits: 0, steps: 0 });
+            heads.set_interpreted(node.head, !node.is_entry);
+        }
+    }
+}

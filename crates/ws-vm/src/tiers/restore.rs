@@ -1,0 +1,72 @@
+//! From a trace that has given up back to the state of the exact engine.
+#![allow(unsafe_code)]
+
+use smallvec::SmallVec;
+
+use crate::exact::Core;
+use crate::fault::Fault;
+use crate::interp::Place;
+use crate::number::{Operator, Word};
+use crate::trace::ir::{ContextId, Snapshot, Term, ValueId};
+use crate::trace::{Graph, STACK_HEADROOM};
+
+/// Puts inlined calls on the call stack, for which the headroom has room.
+pub(super) fn push_frames(core: &mut Core, graph: &Graph, context: ContextId) {
+    if context != ContextId::ROOT {
+        core.memory.calls.extend(graph.frames(context));
+    }
+}
+
+/// Applies `snapshot` to a machine that is otherwise as it was when the trace started.
+///
+/// # Safety
+/// `place` must give places that the trace has written or that are on the stack, and the stack must not have moved.
+pub(super) unsafe fn restore(
+    core: &mut Core,
+    graph: &Graph,
+    snapshot: &Snapshot,
+    place: impl Fn(ValueId) -> Place,
+) -> Result<(), Fault> {
+    let memory = &mut core.memory;
+    let depth = memory.stack.len();
+    let read = |term: &Term| match term.base.map_or(Place::Const(Word::ZERO), &place) {
+        Place::Const(word) => word,
+        Place::Cell(address) => memory.heap.flat()[address as usize],
+        Place::Slot(slot) => {
+            assert!(slot < STACK_HEADROOM as i32 && depth.checked_add_signed(slot as isize).is_some());
+            // SAFETY: the place is within the headroom, which is allocated, and the caller says that it is initialised.
+            unsafe { *memory.stack.as_ptr().add(depth).offset(slot as isize) }
+        }
+    };
+    let cell_terms = snapshot.cells.iter().map(|(_, term)| term);
+    let bases: SmallVec<[Word; 16]> = snapshot.stack.values.iter().chain(cell_terms).map(read).collect();
+    let (stack_bases, cell_bases) = bases.split_at(snapshot.stack.values.len());
+
+    let bottom = depth - snapshot.stack.base.unsigned_abs() as usize;
+    memory.stack.truncate(bottom);
+    memory.stack.extend_from_slice(stack_bases);
+    for (&(address, _), &base) in snapshot.cells.iter().zip(cell_bases) {
+        memory.heap.flat_mut()[address as usize] = base;
+    }
+    push_frames(core, graph, snapshot.context);
+    core.pc = snapshot.pc;
+    core.steps += u64::from(snapshot.steps);
+
+    // The additions come last, when the collector can see every base, because they may make big integers.
+    for (index, term) in (bottom..).zip(&snapshot.stack.values) {
+        core.memory.stack[index] = add(core, core.memory.stack[index], term.offset)?;
+    }
+    for &(address, term) in &snapshot.cells {
+        let sum = add(core, core.memory.heap.flat()[address as usize], term.offset)?;
+        core.memory.heap.flat_mut()[address as usize] = sum;
+    }
+    Ok(())
+}
+
+fn add(core: &mut Core, base: Word, offset: Word) -> Result<Word, Fault> {
+    match Operator::Add.on_words(base, offset) {
+        Some(sum) => Ok(sum),
+        None if offset == Word::ZERO => Ok(base),
+        None => core.combine(Operator::Add, base, offset),
+    }
+}
