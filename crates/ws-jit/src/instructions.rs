@@ -1,0 +1,209 @@
+//! The instructions of a trace, except arithmetic.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
+use ws_vm::internal::{self as runtime, Arg, Condition, Exit, Inst, Registers, Term, ValueId};
+
+use crate::emitter::{ANY_SMALL, Emitter};
+use crate::interface::Location;
+
+/// The words that a direct address can be. No heap that fits in memory is longer.
+const ADDRESSES: (i64, i64) = (0, 1 << 56);
+
+impl Emitter<'_> {
+    /// Translates an instruction, and returns its result if it has one.
+    pub(crate) fn instruction(&mut self, inst: &Inst) -> Option<Value> {
+        match *inst {
+            Inst::Word(word) => return Some(self.constant(word.0)),
+            Inst::Cell(cell) => return Some(self.read(Location::Cell(cell))),
+            Inst::Arithmetic(operator, a, b, _) => return Some(self.arithmetic(operator, a, b)),
+            Inst::LowBits(value, addend, bits, _) => return Some(self.low_bits(value, addend, bits)),
+            Inst::MulMod { factors, addend, modulus, .. } => return Some(self.mul_mod(factors, addend, modulus)),
+            Inst::Load(address, _) => return Some(self.load(address)),
+            Inst::ReadChar(take, _) => return Some(self.read_char(take)),
+            Inst::Nop | Inst::Slot(_) => {}
+            Inst::SetCell(cell, value) => {
+                let word = self.arg(value);
+                self.write(Location::Cell(cell), word);
+            }
+            Inst::Store(address, value, _) => self.store(address, value),
+            Inst::PrintChar(value, _) => self.print(value, None, runtime::print_char as _),
+            Inst::PrintInt(value, _) => self.print(value, Some(b'0'), runtime::print_int as _),
+            Inst::Branch(condition, a, b, ref exit, _) => self.branch(condition, a, b, exit),
+            Inst::Peak(stack, calls) => {
+                let call_top = self.machine.call_top.unwrap_or_else(|| self.field(offset_of!(Registers, call_top)));
+                self.raise(offset_of!(Registers, peak_sp), self.machine.sp, 8 * stack);
+                self.raise(offset_of!(Registers, peak_call_top), call_top, 4 * calls);
+            }
+        }
+        None
+    }
+
+    fn raise(&mut self, field: usize, base: Value, bytes: u32) {
+        let (old, new) = (self.field(field), self.builder.ins().iadd_imm_s(base, i64::from(bytes)));
+        let highest = self.builder.ins().umax(old, new);
+        self.set_field(field, highest);
+    }
+
+    fn branch(&mut self, condition: Condition, a: ValueId, bound: Arg, exit: &Exit) {
+        let (a, b) = (self.arg(Arg::Value(a)), self.arg(bound));
+        let test = match condition {
+            Condition::Equal => IntCC::Equal,
+            Condition::NotEqual => IntCC::NotEqual,
+            Condition::Less => IntCC::SignedLessThan,
+            Condition::NotLess => IntCC::SignedGreaterThanOrEqual,
+        };
+        let words_decide = condition.is_equality() && [a, b].iter().any(|word| self.ranges.contains_key(word));
+        let holds = if words_decide {
+            self.builder.ins().icmp(test, a, b)
+        } else {
+            let fast = |emitter: &mut Self| {
+                let holds = emitter.builder.ins().icmp(test, a, b);
+                if emitter.current().meets_big_integers { emitter.builder.ins().uextend(I64, holds) } else { holds }
+            };
+            self.on_small(
+                &[a, b],
+                |emitter, _| fast(emitter),
+                |emitter| {
+                    let sign = emitter.call(runtime::compare as _, &[a, b]);
+                    let holds = emitter.builder.ins().icmp_imm_s(test, sign, 0);
+                    emitter.builder.ins().uextend(I64, holds)
+                },
+            )
+        };
+        let (taken, passed) = (self.block_towards(exit.target), self.builder.create_block());
+        self.builder.ins().brif(holds, taken, &[], passed, &[]);
+        self.builder.switch_to_block(taken);
+        self.exit(exit);
+        self.builder.switch_to_block(passed);
+        if self.ranges.contains_key(&a) && self.ranges.contains_key(&b) {
+            match condition {
+                Condition::Less => self.narrow(a, (self.range(b).0, ANY_SMALL.1)),
+                Condition::NotLess => self.narrow(a, (ANY_SMALL.0, self.range(b).1)),
+                Condition::Equal | Condition::NotEqual => {}
+            }
+        }
+    }
+
+    /// The base and offset of an address, as the runtime takes them.
+    fn address_parts(&mut self, address: Term) -> [Value; 2] {
+        [self.arg(address.base.map_or(Arg::Const(runtime::Word(0)), Arg::Value)), self.constant(address.offset.0)]
+    }
+
+    /// The word of an address in the flat heap. Any other address goes to `far`.
+    fn direct_address(
+        &mut self,
+        address: Term,
+        [base, offset]: [Value; 2],
+        far: &mut dyn FnMut(&mut Self) -> Block,
+    ) -> Value {
+        self.divert_unless_small(&[base], &mut *far);
+        // A sum that wraps is far out of range.
+        let word = self.builder.ins().iadd(base, offset);
+        let (end, far) = (self.field(offset_of!(Registers, heap_end)), far(self));
+        self.divert_if(IntCC::UnsignedGreaterThanOrEqual, word, end, far);
+        if address.base.is_some() && !self.handles_far_cells() {
+            self.narrow(base, (ADDRESSES.0 - address.offset.0, ADDRESSES.1 - address.offset.0));
+        }
+        word
+    }
+
+    fn handles_far_cells(&self) -> bool {
+        self.current().meets_far_cells
+    }
+
+    fn cell_pointer(&mut self, word: Value) -> Value {
+        let bytes = self.builder.ins().ishl_imm_u(word, 2);
+        self.builder.ins().iadd(self.heap, bytes)
+    }
+
+    /// Strict: the byte that says whether the cell was stored.
+    fn stored_pointer(&mut self, word: Value) -> Value {
+        let (stored, index) = (self.field(offset_of!(Registers, stored)), self.builder.ins().ushr_imm_u(word, 1));
+        self.builder.ins().iadd(stored, index)
+    }
+
+    fn load(&mut self, address: Term) -> Value {
+        let parts = self.address_parts(address);
+        let slow = self.handles_far_cells().then_some(|emitter: &mut Self| emitter.call(runtime::load as _, &parts));
+        let fast = |emitter: &mut Self, far: &mut dyn FnMut(&mut Self) -> Block| {
+            let word = emitter.direct_address(address, parts, far);
+            if emitter.region.strict {
+                let pointer = emitter.stored_pointer(word);
+                let stored = emitter.builder.ins().load(I8, MemFlagsData::trusted(), pointer, 0);
+                let (unset, far) = (emitter.builder.ins().icmp_imm_s(IntCC::Equal, stored, 0), far(emitter));
+                emitter.divert(unset, far);
+            }
+            let pointer = emitter.cell_pointer(word);
+            emitter.builder.ins().load(I64, MemFlagsData::trusted(), pointer, 0)
+        };
+        self.with_fallback(fast, slow)
+    }
+
+    fn store(&mut self, address: Term, value: Arg) {
+        let (parts @ [base, offset], value) = (self.address_parts(address), self.arg(value));
+        let slow = |emitter: &mut Self| emitter.call(runtime::store as _, &[base, offset, value]);
+        let fast = |emitter: &mut Self, far: &mut dyn FnMut(&mut Self) -> Block| {
+            let word = emitter.direct_address(address, parts, far);
+            if emitter.region.strict {
+                let (pointer, one) = (emitter.stored_pointer(word), emitter.builder.ins().iconst(I8, 1));
+                emitter.builder.ins().store(MemFlagsData::trusted(), one, pointer, 0);
+            }
+            let pointer = emitter.cell_pointer(word);
+            emitter.builder.ins().store(MemFlagsData::trusted(), value, pointer, 0);
+            emitter.constant(0)
+        };
+        self.with_fallback(fast, self.handles_far_cells().then_some(slow));
+        // The address may have been any variable's.
+        self.copies.retain(|(location, _)| matches!(location, Location::Slot(_)));
+    }
+
+    /// Writes a single byte inline: a character, or with `zero` a digit. `runtime` writes anything else.
+    fn print(&mut self, value: Arg, zero: Option<u8>, runtime: *const ()) {
+        let word = self.arg(value);
+        let fast = |emitter: &mut Self, other: &mut dyn FnMut(&mut Self) -> Block| {
+            let limit = if zero.is_some() { 10 } else { 128 };
+            // Rotating puts the tag of a handle in the top bit.
+            let code = emitter.builder.ins().rotr_imm_u(word, 1);
+            let (least, most) = emitter.range(word);
+            if least < 0 || most >= 2 * limit {
+                let limit = if zero.is_some() {
+                    emitter.constant(limit)
+                } else {
+                    emitter.field(offset_of!(Registers, byte_limit))
+                };
+                let other = other(emitter);
+                emitter.divert_if(IntCC::UnsignedGreaterThanOrEqual, code, limit, other);
+            }
+            let (output, end) =
+                (emitter.field(offset_of!(Registers, output)), emitter.field(offset_of!(Registers, output_end)));
+            let full = emitter.retreat();
+            emitter.divert_if(IntCC::Equal, output, end, full);
+            let byte = emitter.builder.ins().iadd_imm_s(code, i64::from(zero.unwrap_or(0)));
+            emitter.builder.ins().istore8(MemFlagsData::trusted(), byte, output, 0);
+            let next = emitter.builder.ins().iadd_imm_s(output, 1);
+            emitter.set_field(offset_of!(Registers, output), next);
+            emitter.constant(0)
+        };
+        self.with_fallback(fast, Some(|emitter: &mut Self| emitter.call(runtime, &[word])));
+    }
+
+    fn read_char(&mut self, take: bool) -> Value {
+        let (input, end) = (self.field(offset_of!(Registers, input)), self.field(offset_of!(Registers, input_end)));
+        let retreat = self.retreat();
+        self.divert_if(IntCC::Equal, input, end, retreat);
+        let code = self.builder.ins().uload8(I64, MemFlagsData::trusted(), input, 0);
+        let limit = self.field(offset_of!(Registers, byte_limit));
+        self.divert_if(IntCC::UnsignedGreaterThanOrEqual, code, limit, retreat);
+        if take {
+            let next = self.builder.ins().iadd_imm_s(input, 1);
+            self.set_field(offset_of!(Registers, input), next);
+        }
+        let word = self.builder.ins().iadd(code, code);
+        self.narrow(word, (0, 2 * 255));
+        word
+    }
+}

@@ -1,0 +1,69 @@
+//! Cranelift's settings, and the memory that holds compiled code.
+#![allow(unsafe_code)]
+
+use std::sync::OnceLock;
+
+use cranelift_codegen::ir::{AbiParam, types};
+use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::{Module, default_libcall_names};
+use ws_vm::internal::{Compiler, Entry, NativeCode, Region};
+
+use crate::emitter::emit_region;
+
+#[derive(Default)]
+pub(crate) struct Cranelift {
+    target: OnceLock<Option<OwnedTargetIsa>>,
+}
+
+fn host_target() -> Option<OwnedTargetIsa> {
+    let mut flags = settings::builder();
+    let verify = if cfg!(debug_assertions) { "true" } else { "false" };
+    for (name, value) in
+        [("opt_level", "speed"), ("enable_verifier", verify), ("unwind_info", "false"), ("is_pic", "false")]
+    {
+        flags.set(name, value).ok()?;
+    }
+    let target = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
+    (target.pointer_type() == types::I64).then_some(target)
+}
+
+/// Cranelift leaks a module's code unless it is told to free it.
+struct Owner(Option<JITModule>);
+
+impl Drop for Owner {
+    fn drop(&mut self) {
+        if let Some(module) = self.0.take() {
+            // SAFETY: `NativeCode::entry` may be called only while its owner lives.
+            unsafe { module.free_memory() };
+        }
+    }
+}
+
+// SAFETY: `emit_region` translates each trace as `ws_vm::internal::Inst` describes it. Every edge into a node makes
+// the checks of `Registers` that its source does not imply, and every edge that closes a cycle checks the fuel.
+unsafe impl Compiler for Cranelift {
+    fn compile(&self, region: &Region) -> Option<NativeCode> {
+        let target = self.target.get_or_init(host_target).clone()?;
+        let mut owner = Owner(Some(JITModule::new(JITBuilder::with_isa(target, default_libcall_names()))));
+        let module = owner.0.as_mut()?;
+        let mut context = module.make_context();
+        let signature = &mut context.func.signature;
+        signature.params.extend([AbiParam::new(types::I64), AbiParam::new(types::I32)]);
+        signature.returns.push(AbiParam::new(types::I64));
+        let function = module.declare_anonymous_function(signature).ok()?;
+
+        let mut scratch = FunctionBuilderContext::new();
+        emit_region(FunctionBuilder::new(&mut context.func, &mut scratch), region, module.target_config());
+        let defined = module.define_function(function, &mut context);
+        debug_assert!(defined.is_ok(), "{defined:?}");
+        defined.ok()?;
+        // The pages go from writable to executable here, and are never both.
+        module.finalize_definitions().ok()?;
+        // SAFETY: the function has the signature of `Entry`, in the platform's C convention.
+        let entry = unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(function)) };
+        Some(NativeCode { entry, owner: Box::new(owner) })
+    }
+}
