@@ -1,1 +1,14 @@
-//! x
+//! The commands `wsc` and `wsvm`. This library exists only so that they can share code; to embed the toolchain, use
+//! `ws-syntax`, `ws-bytecode` and `ws-vm`.
+#![forbid(unsafe_code)]
+
+mod arguments;
+mod files;
+mod load;
+mod report;
+mod signals;
+mod wsc;
+mod wsvm;
+
+#[doc(hidden)]
+pub use {wsc::main as wsc_main, wsvm::main as wsvm_main};

@@ -1,0 +1,5 @@
+//! The Whitespace compiler.
+
+fn main() -> std::process::ExitCode {
+    ws_cli::wsc_main()
+}

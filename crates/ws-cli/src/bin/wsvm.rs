@@ -1,0 +1,5 @@
+//! The Whitespace virtual machine.
+
+fn main() -> std::process::ExitCode {
+    ws_cli::wsvm_main()
+}

@@ -1,0 +1,88 @@
+//! The command line of `wsc`.
+
+use std::path::PathBuf;
+
+use clap::{Parser, Subcommand};
+use clap_complete::Shell;
+
+use crate::arguments::CompileFlags;
+
+/// Compile, check, assemble and disassemble Whitespace programs
+///
+/// FILE is Whitespace source, assembly (.wsa) or bytecode (.wsb). `-` is standard input or output.
+#[derive(Parser)]
+#[command(
+    name = "wsc",
+    version,
+    propagate_version = true,
+    args_override_self = true,
+    after_help = "\
+Examples:
+  wsc compile prog.ws                     write prog.wsb
+  wsc check --semantics strict prog.ws    list everything doubtful
+  wsc disasm prog.ws                      show an invisible program
+  wsc asm prog.wsa                        write prog.ws
+
+Exit status: 0 success, 1 the program is at fault, 2 wrong usage or a bad file, 3 a limit was reached"
+)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub(super) command: Command,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Compile source or assembly to bytecode
+    #[command(after_help = "Examples:\n  wsc compile prog.ws\n  wsc compile prog.wsa -o out.wsb --semantics strict")]
+    Compile {
+        /// Source or assembly
+        file: PathBuf,
+        /// Where to write [default: FILE with the extension .wsb]
+        #[arg(short, long, value_name = "OUT")]
+        output: Option<PathBuf>,
+        #[command(flatten)]
+        flags: CompileFlags,
+        /// Leave out the source map
+        #[arg(long)]
+        strip: bool,
+        /// Fail if there is a warning
+        #[arg(long)]
+        deny_warnings: bool,
+    },
+    /// Report all errors and warnings, or verify bytecode
+    #[command(after_help = "Example:\n  wsc check --semantics strict *.ws")]
+    Check {
+        /// Source, assembly or bytecode
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+        #[command(flatten)]
+        flags: CompileFlags,
+        /// Fail if there is a warning
+        #[arg(long)]
+        deny_warnings: bool,
+    },
+    /// Turn assembly into Whitespace source
+    #[command(after_help = "Example:\n  echo 'printc \"Hi\"  end' | wsc asm - -o hi.ws")]
+    Asm {
+        /// Assembly, whatever its extension
+        file: PathBuf,
+        /// Where to write [default: FILE with the extension .ws]
+        #[arg(short, long, value_name = "OUT")]
+        output: Option<PathBuf>,
+    },
+    /// Turn source into assembly, or list bytecode
+    #[command(after_help = "Examples:\n  wsc disasm prog.ws -o prog.wsa\n  wsc disasm prog.wsb")]
+    Disasm {
+        /// Source, assembly or bytecode
+        file: PathBuf,
+        /// Where to write [default: standard output]
+        #[arg(short, long, value_name = "OUT")]
+        output: Option<PathBuf>,
+    },
+    /// Print shell completions
+    #[command(after_help = "Example:\n  source <(wsc completions bash)")]
+    Completions {
+        /// The shell to complete for
+        shell: Shell,
+    },
+}

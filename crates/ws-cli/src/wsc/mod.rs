@@ -1,0 +1,100 @@
+//! `wsc`: compile, check, assemble and disassemble.
+
+mod arguments;
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use ws_syntax::internal::{escape, plural, require_memory};
+use ws_syntax::{Code, Diagnostic, Module};
+
+use self::arguments::{Arguments, Command};
+use crate::arguments::{CompileFlags, parse, print_completions};
+use crate::files;
+use crate::load::{self, Compiled, Contents, Loaded};
+use crate::report::{Failed, exit_code};
+
+/// `wsc compile` shows this many warnings, and `wsc check` all.
+const SHOWN_WARNINGS: usize = 20;
+
+/// Runs `wsc` on the process's arguments.
+pub fn main() -> ExitCode {
+    exit_code(parse::<Arguments>().and_then(|arguments| match arguments.command {
+        Command::Compile { file, output, flags, strip, deny_warnings } => {
+            compile(&file, output, &flags, strip, deny_warnings)
+        }
+        Command::Check { files, flags, deny_warnings } => {
+            let check = |file: &PathBuf| warn(&load::open_program(file, &flags)?, usize::MAX, deny_warnings);
+            files.iter().filter_map(|file| check(file).err()).max().map_or(Ok(()), Err)
+        }
+        Command::Asm { file, output } => assemble(&file, output),
+        Command::Disasm { file, output } => disassemble(&file, output),
+        Command::Completions { shell } => print_completions::<Arguments>(shell),
+    }))
+}
+
+fn compile(
+    file: &Path,
+    output: Option<PathBuf>,
+    flags: &CompileFlags,
+    strip: bool,
+    deny_warnings: bool,
+) -> Result<(), Failed> {
+    let loaded = load::open(file, false)?;
+    module_of(&loaded)?;
+    let compiled = loaded.compile(flags, &flags.options().strip(strip))?;
+    warn(&compiled, SHOWN_WARNINGS, deny_warnings)?;
+    let output = output.unwrap_or_else(|| beside(file, "wsb"));
+    if files::is_standard(&output) && io::stdout().is_terminal() {
+        let error = Diagnostic::error(Code::Usage, "bytecode is not written to a terminal");
+        return Err(compiled.reporter.fail(&error.with_help("redirect it, or name a file with `-o`")));
+    }
+    write(&compiled, &output, &compiled.contents.0.to_bytes())
+}
+
+fn warn(compiled: &Compiled, most: usize, deny: bool) -> Result<(), Failed> {
+    let warnings = &compiled.contents.1;
+    compiled.reporter.show_all(warnings, most, true);
+    let Some(first) = warnings.as_slice().first().filter(|_| deny) else { return Ok(()) };
+    let count = plural(warnings.as_slice().len() + warnings.omitted(), "warning");
+    Err(compiled
+        .reporter
+        .fail(&Diagnostic::error(first.code(), format!("`--deny-warnings` is set, and the program has {count}"))))
+}
+
+fn assemble(file: &Path, output: Option<PathBuf>) -> Result<(), Failed> {
+    let loaded = load::open(file, true)?;
+    write(&loaded, &output.unwrap_or_else(|| beside(file, "ws")), &module_of(&loaded)?.to_whitespace())
+}
+
+fn disassemble(file: &Path, output: Option<PathBuf>) -> Result<(), Failed> {
+    let loaded = load::open(file, false)?;
+    let lines = match &loaded.contents {
+        Contents::Module(module) => module.parts().statements.len(),
+        Contents::Bytecode(program) => 4 * program.code().len(),
+    };
+    require_memory(lines * 64).map_err(|error| loaded.reporter.fail(&error))?;
+    let text = match &loaded.contents {
+        Contents::Module(module) => module.to_assembly(),
+        Contents::Bytecode(program) => program.listing(),
+    };
+    write(&loaded, &output.unwrap_or_else(|| "-".into()), text.as_bytes())
+}
+
+fn module_of(loaded: &Loaded<Contents>) -> Result<&Module, Failed> {
+    let Contents::Module(module) = &loaded.contents else {
+        let message = format!("`{}` is already bytecode", escape(&files::display(&loaded.paths[0])));
+        return Err(loaded.reporter.fail(&Diagnostic::error(Code::Usage, message).with_help("`wsvm run` runs it")));
+    };
+    Ok(module)
+}
+
+/// The default output: the input with another extension, or standard output for standard input.
+fn beside(input: &Path, extension: &str) -> PathBuf {
+    if files::is_standard(input) { input.to_owned() } else { input.with_extension(extension) }
+}
+
+fn write<T>(loaded: &Loaded<T>, output: &Path, contents: &[u8]) -> Result<(), Failed> {
+    files::write(output, contents, &loaded.paths).map_err(|error| loaded.reporter.fail(&error))
+}

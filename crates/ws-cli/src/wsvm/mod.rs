@@ -1,0 +1,104 @@
+//! `wsvm`: run, debug and profile.
+
+mod arguments;
+mod debug;
+mod profile;
+mod streams;
+mod trace;
+
+use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+use ws_bytecode::Program;
+use ws_syntax::Code;
+use ws_vm::{Error, Machine, Stats};
+
+use self::arguments::{Arguments, Command, RunFlags};
+use crate::arguments::{parse, print_completions};
+use crate::load::{self, Compiled};
+use crate::report::{Failed, exit_code};
+use crate::signals::Signals;
+
+/// How soon output appears on a terminal.
+const FLUSH_INTERVAL: Duration = Duration::from_millis(15);
+const SHOWN_WARNINGS: usize = 5;
+
+/// Runs `wsvm` on the process's arguments.
+pub fn main() -> ExitCode {
+    exit_code(parse::<Arguments>().and_then(|arguments| match arguments.command {
+        Command::Run { flags, timeout, stats, trace } => run(&flags, timeout, stats, trace),
+        Command::Debug { flags } => debug::debug(&flags),
+        Command::Profile { flags, timeout, top, folded } => profile::profile(&flags, timeout, top, folded.as_deref()),
+        Command::Completions { shell } => print_completions::<Arguments>(shell),
+    }))
+}
+
+fn run(flags: &RunFlags, timeout: Option<Duration>, stats: bool, trace: bool) -> Result<(), Failed> {
+    let compiled = load::open_program(&flags.file, &flags.compile)?;
+    let started = Instant::now();
+    let (mut machine, signals) = start(&compiled, flags, timeout, stats)?;
+    let outcome = if trace { trace::trace(&mut machine, &compiled.contents.0) } else { machine.run() };
+    let outcome = outcome.map_err(|error| report(&compiled, &error));
+    if stats {
+        let _ = io::stderr().write_all(stats_text(&machine.stats(), started.elapsed()).as_bytes());
+    }
+    signals.pass_on();
+    // The system frees a large heap faster than the machine would.
+    std::mem::forget(machine);
+    outcome
+}
+
+/// A machine on the process's streams, and the signals that stop it.
+fn start<'a>(
+    compiled: &'a Compiled,
+    flags: &RunFlags,
+    timeout: Option<Duration>,
+    track_peaks: bool,
+) -> Result<(Machine<'a>, Signals), Failed> {
+    let input = streams::input(flags.input.as_deref()).map_err(|error| compiled.reporter.fail(&error))?;
+    let signals = Signals::catch_all();
+    let mut config = flags.config().interrupt(signals.raised.clone()).track_peaks(track_peaks);
+    if let Some(timeout) = timeout {
+        config = config.timeout(timeout);
+    }
+    if io::stdout().is_terminal() {
+        config = config.flush_interval(FLUSH_INTERVAL);
+    }
+    let program: &Program = &compiled.contents.0;
+    Ok((Machine::new(program, &config, input, streams::output(timeout.is_some())), signals))
+}
+
+/// Shows why a run has failed, with the warnings that may explain it.
+fn report(compiled: &Compiled, error: &Error) -> Failed {
+    if error.io_kind() == Some(ErrorKind::BrokenPipe) {
+        return Failed::QUIETLY;
+    }
+    let failed = compiled.reporter.fail(error.diagnostic());
+    if !matches!(error.code(), Code::Io | Code::Interrupted) {
+        compiled.reporter.show_all(&compiled.contents.1, SHOWN_WARNINGS, false);
+    }
+    failed
+}
+
+fn stats_text(stats: &Stats, time: Duration) -> String {
+    let rows = [
+        ("instructions", stats.steps.to_string()),
+        ("as native code", stats.native_steps.to_string()),
+        ("time", format!("{:.6} s", time.as_secs_f64())),
+        ("peak stack depth", stats.peak_stack.unwrap_or(0).to_string()),
+        ("peak call depth", stats.peak_calls.unwrap_or(0).to_string()),
+        ("peak heap", format!("{} bytes", stats.heap_bytes)),
+        ("peak big integers", format!("{} bytes", stats.peak_big_bytes)),
+    ];
+    rows.iter().map(|(name, value)| format!("{:<19}{value}\n", format!("{name}:"))).collect()
+}
+
+/// The top of the stack, the topmost value last.
+fn stack_text(machine: &Machine, most: usize) -> String {
+    let hidden = machine.stack().len().saturating_sub(most);
+    let mut values: Vec<String> = machine.stack().rev().take(most).map(|value| value.summary()).collect();
+    values.extend((hidden > 0).then(|| "…".to_owned()));
+    values.reverse();
+    format!("[{}]", values.join(" "))
+}

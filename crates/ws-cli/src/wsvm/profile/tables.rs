@@ -1,0 +1,84 @@
+//! The counts as text.
+
+use std::cmp::Reverse;
+use std::fmt::Write;
+
+use ws_bytecode::Program;
+use ws_bytecode::internal::{Offset, Op};
+
+use super::counts::{Counts, Subroutine};
+
+/// Instructions that always run together.
+struct Block {
+    start: Offset,
+    runs: u64,
+    steps: u64,
+}
+
+fn blocks(program: &Program, counts: &Counts) -> Vec<Block> {
+    let ops = program.instructions().iter().map(|&instr| Op::Plain(instr));
+    let mut starts = vec![false; program.instructions().len() + 1];
+    for (index, op) in ops.enumerate() {
+        starts[index + 1] |= op.target().is_some() || !op.continues();
+        op.target().into_iter().for_each(|target| starts[target.index()] = true);
+    }
+    let mut blocks: Vec<Block> = Vec::new();
+    for (index, &count) in counts.by_instruction.iter().enumerate() {
+        match blocks.last_mut() {
+            Some(block) if !starts[index] => (block.runs, block.steps) = (block.runs.max(count), block.steps + count),
+            _ => blocks.push(Block { start: Offset(index as u32), runs: count, steps: count }),
+        }
+    }
+    blocks.retain(|block| block.steps > 0);
+    blocks
+}
+
+/// The nearest label at or before an instruction, with the distance from it.
+fn name(program: &Program, offset: Offset) -> String {
+    let labels = program.source_map().map_or(&[][..], |map| &map.labels);
+    let nearest = labels[..labels.partition_point(|(at, _)| *at <= offset)].last().map(|(at, _)| *at);
+    match nearest.and_then(|at| Some((program.label_at(at)?, offset.0 - at.0))) {
+        Some((label, 0)) => label,
+        Some((label, distance)) => format!("{label}+{distance}"),
+        None => format!("#{}", offset.0),
+    }
+}
+
+fn subroutine_name(program: &Program, subroutine: &Subroutine) -> String {
+    subroutine.entry.map_or_else(|| "(main)".to_owned(), |entry| name(program, entry))
+}
+
+pub(super) fn summary(program: &Program, counts: &Counts, top: usize) -> String {
+    let share = |steps: u64| format!("{steps:>13} {:>5.1}%", 100.0 * steps as f64 / counts.steps.max(1) as f64);
+    let mut text =
+        format!("instructions: {}\n\n{:>20} {:>20} {:>11}  subroutine\n", counts.steps, "self", "total", "calls");
+    // Writing to a `String` cannot fail.
+    let mut subroutines: Vec<&Subroutine> = counts.subroutines.iter().collect();
+    subroutines.sort_by_key(|subroutine| Reverse(subroutine.own));
+    for subroutine in subroutines.into_iter().take(top) {
+        let (own, total, name) = (share(subroutine.own), share(subroutine.total), subroutine_name(program, subroutine));
+        let place = program.place(subroutine.entry.unwrap_or(Offset(0)));
+        let _ = writeln!(text, "{own} {total} {:>11}  {name} at {place}", subroutine.calls);
+    }
+    let _ = writeln!(text, "\n{:>20} {:>11}  block", "instructions", "runs");
+    let mut blocks = blocks(program, counts);
+    blocks.sort_by_key(|block| Reverse(block.steps));
+    for Block { start, runs, steps } in blocks.into_iter().take(top) {
+        let _ = writeln!(text, "{} {runs:>11}  {} at {}", share(steps), name(program, start), program.place(start));
+    }
+    text
+}
+
+/// A line for each chain of calls: the names between semicolons, a space and the count.
+pub(super) fn folded(program: &Program, counts: &Counts) -> String {
+    let plain_name = |subroutine| subroutine_name(program, subroutine).replace([';', ' '], "_");
+    let names: Vec<String> = counts.subroutines.iter().map(plain_name).collect();
+    let mut text = String::new();
+    for chain in counts.chains.iter().filter(|chain| chain.own > 0) {
+        let outwards = std::iter::successors(Some(chain), |chain| Some(&counts.chains[chain.parent?]));
+        let mut path: Vec<&str> = outwards.map(|chain| names[chain.subroutine].as_str()).collect();
+        path.reverse();
+        let _ = writeln!(text, "{} {}", path.join(";"), chain.own);
+    }
+    text
+}
