@@ -1,0 +1,105 @@
+//! The bodies of the fuzz targets. They live here so that the tests can replay what the fuzzers find.
+
+use std::io;
+
+use ws_bytecode::{OptLevel, Options, Program, Semantics, compile};
+use ws_syntax::{Diagnostic, Module, Source, assemble_with_includes, parse};
+use ws_vm::{Config, Engine, Machine};
+
+use crate::{Choices, compare_with_oracle, engines, reseal, run};
+
+const SEMANTICS: [Semantics; 3] = [Semantics::Compat, Semantics::Strict, Semantics::Lazy];
+const INPUT: &[u8] = b"7\n-99999999999999999999\n\xc3\xa9x\n\xff";
+
+fn limited() -> Config {
+    Config::new().max_steps(6_000).max_memory(96 << 10)
+}
+
+/// Any bytes as source: they parse, survive disassembly, and run alike at both optimisation levels.
+pub fn parser(bytes: &[u8]) {
+    let source = Source::new("fuzz.ws", bytes).expect("a small file");
+    source.likely_damage();
+    let module = parse(source).expect("a small file");
+    let text = Source::new("fuzz.wsa", module.to_assembly()).expect("a small file");
+    let again = ws_syntax::assemble(text).expect("disassembly assembles");
+    assert!(again.to_assembly().lines().count() == module.to_assembly().lines().count());
+    assert_eq!(behaviour(&again, Semantics::Compat, OptLevel::O1), behaviour(&module, Semantics::Compat, OptLevel::O1));
+    let semantics = SEMANTICS[bytes.len() % 3];
+    assert_eq!(behaviour(&module, semantics, OptLevel::O0), behaviour(&module, semantics, OptLevel::O1));
+}
+
+/// Any bytes as assembly that may include itself: it gives clean errors, or source that behaves as it does.
+pub fn assembler(bytes: &[u8]) {
+    let source = Source::new("fuzz.wsa", bytes).expect("a small file");
+    let mut sources = vec![source.clone()];
+    let open = |_: &Source, name: &str| {
+        let source = Source::new(name, bytes).map_err(io::Error::other)?;
+        sources.extend(sources.iter().all(|known| known.name() != name).then(|| source.clone()));
+        Ok(source)
+    };
+    match assemble_with_includes(source, open) {
+        Ok(module) => {
+            let parsed =
+                parse(Source::new("fuzz.ws", module.to_whitespace()).expect("within the limit")).expect("a small file");
+            assert_eq!(
+                behaviour(&parsed, Semantics::Compat, OptLevel::O1),
+                behaviour(&module, Semantics::Compat, OptLevel::O0)
+            );
+        }
+        Err(errors) => errors.as_slice().iter().take(20).for_each(|error| assert_printable(error, &sources)),
+    }
+}
+
+/// Any bytes as a `.wsb` file with the right checksum: they are refused, or run safely on every engine.
+pub fn loader(bytes: &[u8]) {
+    let mut file = bytes.to_vec();
+    reseal(&mut file);
+    let Ok(program) = Program::from_bytes(&file) else { return };
+    assert_eq!(Program::from_bytes(&program.to_bytes()).as_ref(), Ok(&program));
+    assert!(program.listing().chars().all(|character| character == '\n' || !character.is_control()));
+    for config in engines(&limited().track_peaks(bytes.len().is_multiple_of(2))) {
+        let mut machine = Machine::new(&program, &config, INPUT, io::sink());
+        machine.run().err().inspect(|error| assert_printable(error.diagnostic(), &[]));
+        assert!(machine.stats().steps <= 6_000);
+    }
+}
+
+/// Any bytes as the choices of a generated program, which every engine must run as the oracle does.
+pub fn differential(bytes: &[u8]) {
+    let mut choices = Choices::guided(bytes);
+    let (semantics, engine) = (choices.pick(&SEMANTICS), choices.pick(&[Engine::Interp, Engine::Auto, Engine::Native]));
+    compare_with_oracle(&mut choices, semantics, engine);
+}
+
+/// The outcome and the steps of a run, or the errors of compilation.
+fn behaviour(module: &Module, semantics: Semantics, level: OptLevel) -> (String, u64) {
+    let check = |diagnostic: &Diagnostic| assert_printable(diagnostic, module.sources());
+    match compile(module, &Options::new().semantics(semantics).opt_level(level)) {
+        Err(errors) => {
+            (errors.as_slice().iter().take(20).inspect(|error| check(error)).map(Diagnostic::to_string).collect(), 0)
+        }
+        Ok((program, warnings)) => {
+            warnings.as_slice().iter().take(20).for_each(check);
+            let run = run(&program, &engines(&limited())[1], INPUT);
+            run.error.iter().for_each(|error| check(error.diagnostic()));
+            (run.summary(), run.stats.steps)
+        }
+    }
+}
+
+fn assert_printable(diagnostic: &Diagnostic, sources: &[Source]) {
+    let mut text: String = diagnostic.notes().chain(diagnostic.help()).chain([diagnostic.message()]).collect();
+    for (position, caption) in diagnostic.places() {
+        text += caption;
+        let source = sources.get(position.file() as usize);
+        for excerpt in source
+            .iter()
+            .flat_map(|source| [source.whitespace_excerpt(position), source.assembly_excerpt(position)])
+            .flatten()
+        {
+            assert!(excerpt.text().get(excerpt.span()).is_some());
+            text += excerpt.text();
+        }
+    }
+    assert!(!text.contains(char::is_control), "{text:?}");
+}

@@ -1,0 +1,3 @@
+//! Tests of the libraries together. Programs are written in assembly.
+
+mod properties;

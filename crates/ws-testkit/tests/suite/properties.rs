@@ -1,0 +1,83 @@
+//! Seeded property tests. `WS_SEEDS=N` runs N times as many programs.
+
+use std::collections::BTreeSet;
+
+use ws_bytecode::{OptLevel, Semantics};
+use ws_testkit::{Choices, Run, Style, build, compare_with_oracle, engines, generate, interpret, run, to_assembly};
+use ws_vm::{Config, Engine};
+
+fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..count * std::env::var("WS_SEEDS").map_or(1, |factor| factor.parse().expect("WS_SEEDS is a number"))
+}
+
+/// Also asserts that the programs are worth the trouble: they end in many ways, and many run long.
+fn agree_with_oracle(semantics: Semantics, engine: Engine, count: u64) -> Vec<Run> {
+    let compare = |seed| compare_with_oracle(&mut Choices::seeded(seed << 4 | engine as u64), semantics, engine);
+    let runs: Vec<Run> = seeds(count).flat_map(compare).map(|run| Run { output: Vec::new(), ..run }).collect();
+    let endings: BTreeSet<String> = runs.iter().map(Run::summary).collect();
+    assert!(endings.contains("") && endings.len() >= 6, "{endings:?}");
+    assert!(runs.iter().filter(|run| run.stats.steps > 3_000).count() * 5 > runs.len());
+    assert!(runs.iter().filter(|run| run.stats.peak_big_bytes > 0).count() * 5 > runs.len());
+    runs
+}
+
+#[test]
+fn the_interpreter_agrees_with_the_oracle_under_compat() {
+    agree_with_oracle(Semantics::Compat, Engine::Interp, 800);
+}
+
+#[test]
+fn the_interpreter_agrees_with_the_oracle_under_strict() {
+    agree_with_oracle(Semantics::Strict, Engine::Interp, 600);
+}
+
+#[test]
+fn the_interpreter_agrees_with_the_oracle_under_lazy() {
+    agree_with_oracle(Semantics::Lazy, Engine::Interp, 600);
+}
+
+#[cfg(feature = "jit")]
+fn native_code_agrees(engine: Engine) {
+    for semantics in [Semantics::Compat, Semantics::Strict] {
+        let runs = agree_with_oracle(semantics, engine, 200);
+        let total = |count: fn(&Run) -> u64| runs.iter().map(count).sum::<u64>();
+        assert!(
+            total(|run| run.stats.native_steps) * 4 > total(|run| run.stats.steps),
+            "too little ran as native code"
+        );
+    }
+}
+
+#[cfg(feature = "jit")]
+#[test]
+fn the_native_engine_agrees_with_the_oracle() {
+    native_code_agrees(Engine::Native);
+}
+
+#[cfg(feature = "jit")]
+#[test]
+fn tiering_at_random_thresholds_agrees_with_the_oracle() {
+    native_code_agrees(Engine::Auto);
+}
+
+#[test]
+fn a_program_that_strict_accepts_prints_the_same_under_compat_and_lazy() {
+    let mut compared = 0;
+    for seed in seeds(1_500) {
+        let (program, input) = generate(&mut Choices::seeded(seed), Style { flaws: false, negative_addresses: false });
+        let strict = interpret(&program, Semantics::Strict, &input, 40_000);
+        if strict.error.is_some() || strict.left_common_ground {
+            continue;
+        }
+        for semantics in [Semantics::Strict, Semantics::Compat, Semantics::Lazy] {
+            let run = run(
+                &build(&to_assembly(&program), semantics, OptLevel::O1),
+                &engines(&Config::new())[1],
+                input.as_bytes(),
+            );
+            assert!(run.error.is_none() && run.output == strict.output, "seed {seed} under {semantics}");
+        }
+        compared += 1;
+    }
+    assert!(compared > 100, "only {compared} programs were compared");
+}
