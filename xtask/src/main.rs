@@ -1,1 +1,62 @@
-fn main() {}
+//! Project chores, run as `cargo xtask`.
+
+mod bench;
+mod corpus;
+mod fuzz;
+mod measure;
+mod scale;
+mod tools;
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
+
+/// Project chores
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Rebuild the .ws files of the corpus from their assembly
+    Corpus,
+    /// Compare engines and peers on a folder of programs, as whole processes
+    Bench(bench::Options),
+    /// Measure start-up, and how time and memory grow with ten times the work
+    Scale {
+        /// Runs of each command
+        #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
+        runs: u32,
+    },
+    /// Run the fuzz targets; needs cargo-fuzz and a nightly toolchain
+    Fuzz(fuzz::Options),
+    /// Run one command and print its cost
+    #[command(hide = true)]
+    Measure { input: PathBuf, output: PathBuf, command: Vec<OsString> },
+}
+
+/// The root of the workspace.
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is inside the workspace")
+}
+
+/// The files of a folder that have an extension, by name.
+fn files_in(folder: &Path, extension: &str) -> Outcome<Vec<PathBuf>> {
+    let entries = folder.read_dir().map_err(|error| format!("cannot read {}: {error}", folder.display()))?;
+    let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<Outcome<Vec<_>>>()?;
+    paths.retain(|path| path.extension().is_some_and(|own| own == extension));
+    paths.sort();
+    Ok(paths)
+}
+
+fn main() -> ExitCode {
+    let outcome = match Task::parse() {
+        Task::Corpus => corpus::rebuild(),
+        Task::Bench(options) => bench::bench(&options),
+        Task::Scale { runs } => scale::scale(runs),
+        Task::Fuzz(options) => fuzz::fuzz(&options),
+        Task::Measure { input, output, command } => measure::in_this_process(&input, &output, &command),
+    };
+    outcome.inspect_err(|error| eprintln!("error: {error}")).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}
