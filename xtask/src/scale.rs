@@ -38,7 +38,7 @@ const WORKLOADS: [Workload; 9] = [
     },
     Workload {
         title: "scattered heap cells",
-        size: 300_000,
+        size: 1_000_000,
         flags: &[],
         make: |size| countdown(size, "dup mul 1000000007 copy 1 store"),
     },

@@ -132,8 +132,10 @@ impl LabelId {
 /// A label as it was written.
 #[derive(Clone, Debug)]
 pub enum Label {
-    /// From source: its bits as the digits 0 and 1.
-    Bits(Box<str>),
+    /// From source, with fewer than 64 bits: those bits after a leading 1.
+    Short(u64),
+    /// From source: its bits, each 0 or 1.
+    Long(Box<[u8]>),
     /// From assembly.
     Name(Box<str>),
 }
@@ -144,13 +146,26 @@ impl Label {
     pub fn name(&self) -> String {
         match self {
             Label::Name(name) => name.to_string(),
-            Label::Bits(bits) => spelled(bits).unwrap_or_else(|| ["_", bits].concat()),
+            Label::Short(bits) => {
+                let all: [u8; 64] = std::array::from_fn(|index| (bits >> (63 - index) & 1) as u8);
+                name_of(&all[bits.leading_zeros() as usize + 1..])
+            }
+            Label::Long(bits) => name_of(bits),
         }
     }
 }
 
-fn spelled(bits: &str) -> Option<String> {
-    let (bytes, []) = bits.as_bytes().as_chunks::<8>() else { return None };
+fn name_of(bits: &[u8]) -> String {
+    spelled(bits).unwrap_or_else(|| {
+        let mut name = String::with_capacity(1 + bits.len());
+        name.push('_');
+        name.extend(bits.iter().map(|bit| char::from(b'0' | bit & 1)));
+        name
+    })
+}
+
+fn spelled(bits: &[u8]) -> Option<String> {
+    let (bytes, []) = bits.as_chunks::<8>() else { return None };
     let letter = |byte: &[u8; 8]| char::from(byte.iter().fold(0, |value, bit| value << 1 | bit & 1));
     let text: String = bytes.iter().map(letter).collect();
     let printable = text.chars().all(|letter| matches!(letter, ' '..='~'));

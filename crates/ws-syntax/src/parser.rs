@@ -159,16 +159,13 @@ impl<'a> Parser<'a> {
     }
 
     fn label(&mut self, bits: &Bits) -> Result<Operand, Diagnostic> {
-        let mut define = |bits: &mut dyn Iterator<Item = u8>| {
-            self.parts.label(Label::Bits(bits.map(|bit| char::from(b'0' + bit)).collect()))
-        };
         let id = if bits.count < 64 {
             // The leading 1 keeps labels apart that differ only in leading zeros.
             let entry = self.short_labels.entry(1 << bits.count | bits.low);
-            *entry.or_insert_with(|| define(&mut (0..bits.count).rev().map(|bit| (bits.low >> bit & 1) as u8)))
+            *entry.or_insert_with_key(|&short| self.parts.label(Label::Short(short)))
         } else {
             let entry = self.long_labels.entry(bits.all()?.into());
-            *entry.or_insert_with_key(|all| define(&mut all.iter().copied()))
+            *entry.or_insert_with_key(|long| self.parts.label(Label::Long(long.clone())))
         };
         Ok(Operand::Label(id))
     }

@@ -5,33 +5,27 @@
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
+use std::marker::PhantomData;
 use std::ptr;
-use std::rc::Rc;
 
-use ws_bytecode::internal::Offset;
-
-use super::Code;
+use super::{Code, Gate};
 use crate::number::Word;
 use crate::registers::{Outcome, Registers, Site};
-use crate::trace::ir::HeadId;
 
 /// The fields of [`Frame`], as separate arguments so that they stay in processor registers.
 pub(crate) type Handler = unsafe fn(*const Op, *mut Word, *mut Word, *mut Registers, Word, i64) -> Outcome;
 
-/// Where an operand is.
-pub(super) mod kind {
-    /// On the stack, at an offset in bytes from `sp`.
-    pub(in crate::interp) const SLOT: u8 = 0;
-    /// In the flat heap, at an offset in bytes.
-    pub(in crate::interp) const CELL: u8 = 1;
-    /// The result of the last handler that had one.
-    pub(in crate::interp) const LAST: u8 = 2;
-    /// The field itself, a small integer.
-    pub(in crate::interp) const CONST: u8 = 3;
-}
+/// The kinds of operand. This one is on the stack, at an offset in bytes from `sp`.
+pub(super) const SLOT: u8 = 0;
+/// In the flat heap, at an offset in bytes.
+pub(super) const CELL: u8 = 1;
+/// The result of the last step that had one.
+pub(super) const LAST: u8 = 2;
+/// The field itself, a small integer.
+pub(super) const CONST: u8 = 3;
 
 /// One instruction of threaded code. The handler says what its fields mean.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 #[repr(C)]
 pub(crate) struct Op {
     pub(super) handler: Handler,
@@ -39,6 +33,8 @@ pub(crate) struct Op {
     pub(super) b: i64,
     /// A gate's address, or a third operand.
     pub(super) c: i64,
+    /// For an exit, its gate's code. Reading that from the gate would put a second load in the way of every loop.
+    pub(super) code: Cell<*const Op>,
     /// The first operand.
     pub(super) a: i32,
     /// Where the result goes, or for an exit how far `sp` moves.
@@ -48,86 +44,66 @@ pub(crate) struct Op {
     pub(super) site: Site,
 }
 
-/// The way into a head's trace. Exits point at it, so they need no patching when the trace is built or compiled.
-pub(crate) struct Gate {
-    /// The first handler, or one that returns to the caller if there is no code or there is native code.
-    handler: Cell<Handler>,
-    code: Cell<*const Op>,
-    need_bytes: Cell<usize>,
-    head: HeadId,
-    /// How often the run has come here outside native code.
-    pub(crate) entries: Cell<u64>,
-    /// A bit for each place that the trace has returned to, by [`Gate::return_bit`].
-    pub(crate) returned_to: Cell<u64>,
-    /// How often the trace has met a big integer.
-    pub(crate) big_integers: Cell<u64>,
-    /// How often it has used a cell outside the flat heap.
-    pub(crate) far_cells: Cell<u64>,
-}
-
-impl Gate {
-    pub(crate) fn new(head: HeadId) -> Rc<Gate> {
-        let [entries, returned_to, big_integers, far_cells] = Default::default();
-        let (handler, code) = (Cell::new(closed as Handler), Cell::new(ptr::null()));
-        let gate = Rc::new(Gate {
-            handler,
-            code,
-            need_bytes: Cell::new(0),
-            head,
-            entries,
-            returned_to,
-            big_integers,
-            far_cells,
-        });
-        gate.lead_to(None);
-        gate
-    }
-
-    /// Leads into `code`, or with `None` out of the interpreter. The gate must be set again before `code` is dropped.
-    pub(crate) fn lead_to(&self, code: Option<&Code>) {
-        self.handler.set(code.map_or(closed, |code| code.ops[0].handler));
-        self.code.set(code.map_or(ptr::from_ref(self).cast(), |code| code.ops.as_ptr()));
-        self.need_bytes.set(code.map_or(0, |code| code.need * size_of::<Word>()));
-    }
-
-    #[inline(always)]
-    pub(crate) fn return_bit(to: Offset) -> u64 {
-        1 << (to.0.wrapping_mul(0x9e37_79b1) >> 26)
-    }
-}
-
-/// The state of the interpreter between two handlers.
-#[derive(Clone, Copy)]
-pub(crate) struct Frame {
+/// The state of the interpreter between two steps. `Next` is the step that follows.
+pub(crate) struct Frame<Next = Dispatch> {
     pub(super) ip: *const Op,
     pub(super) sp: *mut Word,
     pub(super) heap: *mut Word,
     pub(super) registers: *mut Registers,
     pub(super) last: Word,
     pub(super) fuel: i64,
+    next: PhantomData<Next>,
 }
 
-/// Defines handlers. Their bodies rest on the invariants of [`Registers`], and on `lower` having filled in the fields
-/// that the handler reads.
-macro_rules! handlers {
-    ($($(#[$meta:meta])* fn $name:ident $(<$(const $param:ident: $type:ty),*>)? ($frame:ident) $body:block)*) => {$(
+/// What one instruction does.
+pub(crate) trait Step {
+    /// # Safety
+    /// The invariants of [`Registers`] must hold, and `lower` must have filled in the fields that the step reads.
+    unsafe fn run<Next: Step>(frame: Frame<Next>) -> Outcome;
+}
+
+/// The handler that runs `First`, and then `Second` for the next instruction with no dispatch between them.
+#[inline(never)]
+pub(super) unsafe fn handler<First: Step, Second: Step>(
+    ip: *const Op,
+    sp: *mut Word,
+    heap: *mut Word,
+    registers: *mut Registers,
+    last: Word,
+    fuel: i64,
+) -> Outcome {
+    // SAFETY: a handler is called only for an instruction that `lower` has made for it.
+    unsafe { First::run(Frame::<Second> { ip, sp, heap, registers, last, fuel, next: PhantomData }) }
+}
+
+/// Defines steps, each as a type.
+macro_rules! steps {
+    ($($(#[$meta:meta])* $name:ident $(<$($param:ident: $type:ty),*>)? ($frame:ident) $body:block)*) => {$(
         $(#[$meta])*
-        pub(super) unsafe fn $name $(<$(const $param: $type),*>)? (
-            ip: *const Op, sp: *mut Word, heap: *mut Word, registers: *mut Registers, last: Word, fuel: i64,
-        ) -> Outcome {
-            #[allow(unused_mut)]
-            let mut $frame = Frame { ip, sp, heap, registers, last, fuel };
-            // SAFETY: see the macro's description.
-            unsafe { $body }
+        pub(crate) struct $name $(<$(const $param: $type),*>)?;
+
+        impl $(<$(const $param: $type),*>)? Step for $name $(<$($param),*>)? {
+            #[inline(always)]
+            unsafe fn run<Next: Step>(#[allow(unused_mut)] mut $frame: Frame<Next>) -> Outcome {
+                // SAFETY: the requirements of `Step::run`.
+                unsafe { $body }
+            }
         }
     )*};
 }
-pub(super) use handlers;
+pub(super) use steps;
 
-handlers! {
-    /// A closed gate passes its own address in place of code.
-    fn closed(frame) {
-        frame.leave(Outcome::at((*frame.ip.cast::<Gate>()).head))
+steps! {
+    /// Runs whichever handler the instruction names.
+    Dispatch(frame) {
+        let handler = frame.op().handler;
+        frame.dispatch(handler)
+    }
+
+    /// Returns to the caller. `last` is the address of the gate that is closed.
+    Closed(frame) {
+        let head = (*ptr::with_exposed_provenance::<Gate>(frame.last.0 as usize)).head;
+        frame.leave(Outcome::at(head))
     }
 }
 
@@ -137,15 +113,14 @@ const GO_ON: Outcome = Outcome(1);
 
 /// Each method requires that the frame was made by [`Code::run`] or by a handler.
 #[allow(unsafe_op_in_unsafe_fn, reason = "every line rests on the same invariants, those of `Registers`")]
-impl Frame {
+impl<Next: Step> Frame<Next> {
     #[inline(always)]
-    pub(super) unsafe fn op(&self) -> &Op {
+    pub(super) unsafe fn op<'a>(&self) -> &'a Op {
         &*self.ip
     }
 
     #[inline(always)]
-    #[allow(clippy::mut_from_ref, reason = "the registers are behind a pointer, and each use is brief")]
-    pub(super) unsafe fn registers(&self) -> &mut Registers {
+    pub(super) unsafe fn registers<'a>(&self) -> &'a mut Registers {
         &mut *self.registers
     }
 
@@ -157,13 +132,13 @@ impl Frame {
 
     #[inline(always)]
     unsafe fn place<const KIND: u8>(&self, offset: i64) -> *mut Word {
-        let place = if KIND == kind::SLOT { self.sp } else { self.heap }.wrapping_byte_offset(offset as isize);
+        let place = if KIND == SLOT { self.sp } else { self.heap }.wrapping_byte_offset(offset as isize);
         #[cfg(any(debug_assertions, feature = "checked"))]
         {
             let registers = self.registers();
             let stack = registers.stack_base..registers.stack_limit.wrapping_add(crate::trace::STACK_HEADROOM);
             let heap = registers.heap..registers.heap.wrapping_add(registers.heap_length as usize);
-            assert!(if KIND == kind::SLOT { stack } else { heap }.contains(&place), "an operand is out of bounds");
+            assert!(if KIND == SLOT { stack } else { heap }.contains(&place), "an operand is out of bounds");
         }
         place
     }
@@ -171,8 +146,8 @@ impl Frame {
     #[inline(always)]
     pub(super) unsafe fn read<const KIND: u8>(&self, field: impl Into<i64>) -> Word {
         match KIND {
-            kind::LAST => self.last,
-            kind::CONST => {
+            LAST => self.last,
+            CONST => {
                 let word = Word(field.into());
                 std::hint::assert_unchecked(word.is_small());
                 word
@@ -186,10 +161,22 @@ impl Frame {
         *self.place::<KIND>(field.into()) = value;
     }
 
-    /// Goes on in `handler`.
     #[inline(always)]
-    pub(super) unsafe fn call(self, handler: Handler) -> Outcome {
+    fn followed_by<Other>(self) -> Frame<Other> {
+        let Frame { ip, sp, heap, registers, last, fuel, .. } = self;
+        Frame { ip, sp, heap, registers, last, fuel, next: PhantomData }
+    }
+
+    #[inline(always)]
+    unsafe fn call(self, handler: Handler) -> Outcome {
         handler(self.ip, self.sp, self.heap, self.registers, self.last, self.fuel)
+    }
+
+    /// Lets a slow step, which is kept out of line, finish the instruction.
+    #[inline(always)]
+    pub(super) unsafe fn defer_to<Slow: Step>(self) -> Outcome {
+        std::hint::cold_path();
+        self.call(handler::<Slow, Dispatch>)
     }
 
     /// Runs the instruction at `ip`, whose handler is `handler`.
@@ -199,21 +186,22 @@ impl Frame {
         return self.call(handler);
         #[cfg(not(tail_calls))]
         {
-            self.registers().frame.write((self, handler));
+            (*self.registers).frame.write((self.followed_by(), handler));
             GO_ON
         }
     }
 
-    /// Runs the instruction `distance` further on.
+    /// Runs the instruction `bytes` further on.
     #[inline(always)]
-    pub(super) unsafe fn skip(mut self, distance: usize) -> Outcome {
-        self.ip = self.ip.add(distance);
-        self.dispatch(self.op().handler)
+    pub(super) unsafe fn skip(mut self, bytes: usize) -> Outcome {
+        self.ip = self.ip.byte_add(bytes);
+        Dispatch::run(self)
     }
 
     #[inline(always)]
-    pub(super) unsafe fn next(self) -> Outcome {
-        self.skip(1)
+    pub(super) unsafe fn next(mut self) -> Outcome {
+        self.ip = self.ip.add(1);
+        Next::run(self.followed_by::<Dispatch>())
     }
 
     /// Stores the instruction's result and runs the next.
@@ -239,7 +227,7 @@ impl Frame {
 
     /// Starts the trace behind `gate` if the stack and the fuel allow. This is the one check for the whole trace.
     #[inline(always)]
-    pub(super) unsafe fn enter(mut self, gate: *const Gate) -> Outcome {
+    pub(super) unsafe fn enter(mut self, gate: *const Gate, code: *const Op) -> Outcome {
         let (gate, registers) = (&*gate, self.registers());
         if self.fuel < 0
             || self.sp > registers.stack_limit
@@ -248,7 +236,7 @@ impl Frame {
             return self.stop_at(gate);
         }
         gate.entries.set(gate.entries.get() + 1);
-        self.ip = gate.code.get();
+        (self.ip, self.last) = (code, Word(ptr::from_ref(gate).expose_provenance() as i64));
         self.dispatch(gate.handler.get())
     }
 
@@ -261,7 +249,8 @@ impl Frame {
     #[inline(always)]
     pub(super) unsafe fn give_up(self) -> Outcome {
         std::hint::cold_path();
-        self.leave(Outcome::gave_up(self.op().site))
+        let site = self.op().site;
+        self.leave(Outcome::gave_up(site))
     }
 
     #[inline(always)]
@@ -284,12 +273,13 @@ impl Code {
         // SAFETY: the caller's promise covers what the handlers need.
         unsafe {
             let Registers { sp, heap, fuel, .. } = *registers;
-            let frame = Frame { ip: self.ops.as_ptr(), sp, heap, registers, last: Word::ZERO, fuel };
+            let frame: Frame =
+                Frame { ip: self.ops.as_ptr(), sp, heap, registers, last: Word::ZERO, fuel, next: PhantomData };
             #[allow(unused_mut)]
             let mut outcome = frame.call(self.ops[0].handler);
             #[cfg(not(tail_calls))]
             while outcome == GO_ON {
-                let (frame, handler) = (*registers).frame.assume_init();
+                let (frame, handler) = (*registers).frame.assume_init_read();
                 outcome = frame.call(handler);
             }
             outcome

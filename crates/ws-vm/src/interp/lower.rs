@@ -1,13 +1,18 @@
 //! A trace to threaded code.
 
+use std::cell::Cell;
+use std::ptr;
 use std::rc::Rc;
 
 use ws_bytecode::Semantics;
+use ws_bytecode::internal::Offset;
 
-use super::dispatch::{Gate, Handler, Op, kind};
-use super::handlers::{self, CONDITIONS, REVERSED_SUB};
+use super::Gate;
+use super::dispatch::{CELL, CONST, Handler, LAST, Op, SLOT};
+use super::fuse::fuse;
 use super::places::{Home, Place, Places};
 use super::select::select;
+use super::steps::{CONDITIONS, REVERSED_SUB};
 use crate::number::{Operator, Word};
 use crate::registers::Site;
 use crate::trace::ir::*;
@@ -16,7 +21,7 @@ const WORD: i32 = size_of::<Word>() as i32;
 
 /// A trace's threaded code.
 pub(crate) struct Code {
-    pub(super) ops: Box<[Op]>,
+    pub(super) ops: Rc<[Op]>,
     pub(super) need: usize,
     homes: Box<[Option<Home>]>,
 }
@@ -44,6 +49,7 @@ pub(crate) fn lower(trace: &Trace, head: HeadId, gates: &[Rc<Gate>], semantics: 
         last: None,
         moves: Vec::new(),
         stubs: Vec::new(),
+        links: Vec::new(),
     };
     let mut end = &trace.end;
     let turned;
@@ -65,13 +71,16 @@ pub(crate) fn lower(trace: &Trace, head: HeadId, gates: &[Rc<Gate>], semantics: 
     lowering.inst = trace.insts.len();
     lowering.end(end);
     for (branch, moves, exit) in std::mem::take(&mut lowering.stubs) {
-        lowering.ops[branch].c = (lowering.ops.len() - branch) as i64;
+        lowering.ops[branch].c = size_of_val(&lowering.ops[branch..]) as i64;
         lowering.jump(moves, exit);
     }
     assert!(
         (lowering.places.temporary() as usize) < crate::trace::STACK_HEADROOM && trace.insts.len() < Site::MAX_INSTS
     );
-    Code { ops: lowering.ops.into(), need: trace.need as usize, homes: lowering.places.homes.into() }
+    fuse(&mut lowering.ops);
+    let ops: Rc<[Op]> = lowering.ops.into();
+    lowering.links.into_iter().for_each(|(index, target)| gates[target.index()].attach(&ops, index));
+    Code { ops, need: trace.need as usize, homes: lowering.places.homes.into() }
 }
 
 /// Each destination with its source.
@@ -90,6 +99,8 @@ struct Lowering<'a> {
     moves: Moves,
     /// The branches whose exits need code of their own, which goes after the end.
     stubs: Vec<(usize, Moves, &'a Exit)>,
+    /// The instructions that go to a gate.
+    links: Vec<(usize, HeadId)>,
 }
 
 /// A kind and a field.
@@ -97,25 +108,34 @@ type Operand = (u8, i64);
 
 fn operand(place: Place) -> Operand {
     match place {
-        Place::Slot(slot) => (kind::SLOT, (slot * WORD).into()),
-        Place::Cell(address) => (kind::CELL, i64::from(address) * i64::from(WORD)),
-        Place::Const(word) => (kind::CONST, word.0),
+        Place::Slot(slot) => (SLOT, (slot * WORD).into()),
+        Place::Cell(address) => (CELL, i64::from(address) * i64::from(WORD)),
+        Place::Const(word) => (CONST, word.0),
     }
 }
 
 impl<'a> Lowering<'a> {
     fn op(&self, handler: Handler) -> Op {
-        Op { handler, a: 0, b: 0, c: 0, d: 0, e: 0, site: Site::new(self.head.index(), self.inst) }
+        Op {
+            handler,
+            code: Cell::new(ptr::null()),
+            a: 0,
+            b: 0,
+            c: 0,
+            d: 0,
+            e: 0,
+            site: Site::new(self.head.index(), self.inst),
+        }
+    }
+
+    fn is_last(&self, arg: Arg) -> bool {
+        self.last.is_some() && arg.value() == self.last
     }
 
     /// An operand of the next instruction, which the moves that are due must precede.
     fn source(&mut self, arg: Arg) -> Operand {
         self.flush_moves();
-        if arg.value().is_some() && arg.value() == self.last {
-            (kind::LAST, 0)
-        } else {
-            operand(self.places.of(arg, self.inst))
-        }
+        if self.is_last(arg) { (LAST, 0) } else { operand(self.places.of(arg, self.inst)) }
     }
 
     /// The same, for the field that cannot hold a constant. It has to be asked for before the others.
@@ -135,8 +155,8 @@ impl<'a> Lowering<'a> {
     /// The place of the next instruction's result. It has to be asked for after the operands.
     fn result(&mut self) -> (u8, i32) {
         self.flush_moves();
-        let (kind, field) = operand(self.places.result(self.inst));
         self.last = Some(ValueId(self.inst as u16));
+        let (kind, field) = operand(self.places.result(self.inst));
         (kind, field as i32)
     }
 
@@ -148,17 +168,17 @@ impl<'a> Lowering<'a> {
             let op = match moves.next_if(|&(second_to, from)| operand(second_to).0 == to && from != first_to) {
                 Some((second_to, from)) => {
                     let (second, c) = operand(from);
-                    let handler = select!(copy_two; first => STORED, second => STORED, to => PLACES);
+                    let handler = select!(MoveTwo; first => STORED, second => STORED, to => PLACES);
                     Op { b, c, d, e: operand(second_to).1 as i32, ..self.op(handler) }
                 }
-                None => Op { b, d, ..self.op(select!(copy; first => STORED, to => PLACES)) },
+                None => Op { b, d, ..self.op(select!(Move; first => STORED, to => PLACES)) },
             };
             self.ops.push(op);
         }
     }
 
     fn instruction(&mut self, inst: &'a Inst) {
-        let strict = self.semantics == Semantics::Strict;
+        let strict = i32::from(self.semantics == Semantics::Strict);
         let op = match *inst {
             Inst::Nop | Inst::Slot(_) => return,
             Inst::Cell(address) => {
@@ -169,47 +189,41 @@ impl<'a> Lowering<'a> {
             Inst::Branch(condition, a, b, ref exit, _) => return self.branch(condition, a, b, exit),
             Inst::Word(word) => {
                 let (to, d) = self.result();
-                Op { b: word.0, d, ..self.op(select!(word; to => PLACES)) }
+                Op { b: word.0, d, ..self.op(select!(Constant; to => PLACES)) }
             }
             Inst::Arithmetic(operator, a, b, _) => self.arithmetic(operator, a, b),
             Inst::LowBits(value, addend, bits, _) => {
                 let ((first, a), (to, d)) = (self.first_source(Arg::Value(value)), self.result());
-                Op {
-                    a,
-                    b: (2 << bits) - 2,
-                    c: addend.0,
-                    d,
-                    ..self.op(select!(low_bits; first => VALUES, to => PLACES))
-                }
+                Op { a, b: (2 << bits) - 2, c: addend.0, d, ..self.op(select!(LowBits; first => VALUES, to => PLACES)) }
             }
             Inst::MulMod { factors: [a, b], addend, modulus, .. } => {
                 let (third, c) = operand(self.places.of(modulus, self.inst));
                 let ((first, a), (second, b), (to, d)) = (self.first_source(a), self.source(b), self.result());
-                let handler = select!(mul_mod; first => VALUES, second => ANY, third => STORED, to => PLACES);
+                let handler = select!(MulMod; first => VALUES, second => ANY, third => STORED, to => PLACES);
                 Op { a, b, c, d, e: addend.0 as i32, ..self.op(handler) }
             }
             Inst::Load(address, _) => {
                 let (((base, b), e), (to, d)) = (self.address(address), self.result());
-                Op { b, d, e, ..self.op(select!(load; strict => FLAG, base => ANY, to => PLACES)) }
+                Op { a: strict, b, d, e, ..self.op(select!(Load; base => ANY, to => PLACES)) }
             }
             Inst::Store(address, value, _) => {
                 self.moves.extend(self.places.evict(self.inst, None));
                 let (((base, b), e), (stored, c)) = (self.address(address), self.source(value));
-                Op { b, c, e, ..self.op(select!(store; strict => FLAG, base => ANY, stored => ANY)) }
+                Op { a: strict, b, c, e, ..self.op(select!(Store; base => ANY, stored => ANY)) }
             }
             Inst::PrintChar(value, _) => {
                 let (printed, b) = self.source(value);
-                Op { b, ..self.op(select!(print_char; printed => ANY)) }
+                Op { b, ..self.op(select!(PrintChar; printed => ANY)) }
             }
             Inst::PrintInt(value, _) => {
                 let (printed, b) = self.source(value);
-                Op { b, ..self.op(select!(print_int; printed => ANY)) }
+                Op { b, ..self.op(select!(PrintInt; printed => ANY)) }
             }
             Inst::ReadChar(take, _) => {
                 let (to, d) = self.result();
-                Op { d, e: take.into(), ..self.op(select!(read_char; to => PLACES)) }
+                Op { d, e: take.into(), ..self.op(select!(ReadChar; to => PLACES)) }
             }
-            Inst::Peak(stack, calls) => Op { d: stack as i32 * WORD, e: calls as i32 * 4, ..self.op(handlers::peak) },
+            Inst::Peak(stack, calls) => Op { d: stack as i32 * WORD, e: calls as i32 * 4, ..self.op(select!(Peak)) },
         };
         self.ops.push(op);
     }
@@ -231,19 +245,21 @@ impl<'a> Lowering<'a> {
     fn arithmetic(&mut self, operator: Operator, a: Arg, b: Arg) -> Op {
         let (index, a, b) = match (operator, a) {
             (Operator::Sub, Arg::Const(_)) => (REVERSED_SUB, b, a),
+            // One order for the last result means fewer kinds of instruction to fuse.
+            (Operator::Add | Operator::Mul, _) if self.is_last(b) => (operator as usize, b, a),
             _ => (operator as usize, a, b),
         };
         let ((first, a), (second, b), (to, d)) = (self.first_source(a), self.source(b), self.result());
-        if operator == Operator::Div && second == kind::CONST && b > 0 && b.count_ones() == 1 {
+        if operator == Operator::Div && second == CONST && b > 0 && b.count_ones() == 1 {
             return Op {
                 a,
                 b,
                 d,
                 e: b.ilog2() as i32 - 1,
-                ..self.op(select!(shift_right; first => VALUES, to => PLACES))
+                ..self.op(select!(ShiftRight; first => VALUES, to => PLACES))
             };
         }
-        let handler = select!(arithmetic; index => [0, 1, 2, 3, 4, 5], first => VALUES, second => ANY, to => PLACES);
+        let handler = select!(Arithmetic; index => [0, 1, 2, 3, 4, 5], first => VALUES, second => ANY, to => PLACES);
         Op { a, b, d, ..self.op(handler) }
     }
 
@@ -263,17 +279,19 @@ impl<'a> Lowering<'a> {
     }
 
     fn branch(&mut self, condition: Condition, a: ValueId, b: Arg, exit: &'a Exit) {
-        let ((first, a), (second, b)) = (self.first_source(Arg::Value(a)), self.source(b));
-        // A lazy failure has to be noticed even where a handle would merely compare unequal.
-        let checked = !condition.is_equality() || second != kind::CONST || self.semantics == Semantics::Lazy;
-        let (index, direct) =
-            (CONDITIONS.iter().take_while(|&&known| known != condition).count(), self.is_direct(exit));
-        let handler =
-            select!(branch; index => [0, 1, 2, 3], checked => FLAG, direct => FLAG, first => VALUES, second => ANY);
-        if !direct {
+        let a = Arg::Value(a);
+        let (a, b) = if condition.is_equality() && self.is_last(b) { (b, a) } else { (a, b) };
+        let ((first, a), (second, b)) = (self.first_source(a), self.source(b));
+        let index = CONDITIONS.iter().take_while(|&&known| known != condition).count();
+        let handler = select!(Branch; index => [0, 1, 2, 3], first => VALUES, second => ANY);
+        let steps = if self.is_direct(exit) {
+            self.links.push((self.ops.len(), exit.target));
+            exit.steps
+        } else {
             self.stubs.push((self.ops.len(), self.moves_for(&exit.stack), exit));
-        }
-        self.ops.push(Op { a, b, ..self.exit(handler, exit.stack.delta(), exit.steps, exit.target) });
+            0
+        };
+        self.ops.push(Op { a, b, ..self.exit(handler, exit.stack.delta(), steps, exit.target) });
     }
 
     /// Makes simultaneous moves due, in an order in which none overwrites the source of a later one.
@@ -291,52 +309,46 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// Emits the moves that are due except the last, if the instruction that leaves the trace can do that one.
-    fn all_but_last_move(&mut self) -> Option<(i32, Operand)> {
+    /// Emits the moves that are due, except that `leave` does the last itself, with the handler for its kind of source.
+    fn with_last_move(&mut self, leave: Op, handler: fn(u8) -> Handler) -> Op {
         let last = self.moves.pop_if(|(to, _)| matches!(to, Place::Slot(_)));
         self.flush_moves();
-        last.map(|(to, from)| (operand(to).1 as i32, operand(from)))
+        let Some(((_, a), (from, b))) = last.map(|(to, from)| (operand(to), operand(from))) else { return leave };
+        Op { handler: handler(from), a: a as i32, b, ..leave }
     }
 
     fn jump(&mut self, moves: Moves, exit: &Exit) {
         self.sequence(moves);
-        let leave = self.exit(handlers::jump, exit.stack.delta(), exit.steps, exit.target);
-        if exit.frames.is_empty() {
-            let op = self.all_but_last_move().map_or(leave, |(a, (from, b))| Op {
-                a,
-                b,
-                handler: select!(copy_and_jump; from => STORED),
-                ..leave
-            });
-            return self.ops.push(op);
-        }
-        self.flush_moves();
-        let mut pairs = exit.frames.chunks(2).peekable();
-        while let Some(pair) = pairs.next() {
-            let handler = if pairs.peek().is_some() { handlers::push_frames } else { handlers::call };
-            let b = pair.iter().rev().fold(0, |packed, frame| packed << 32 | i64::from(frame.0));
-            self.ops.push(Op { handler, a: pair.len() as i32, b, ..leave });
-        }
+        let leave = self.exit(select!(Jump), exit.stack.delta(), exit.steps, exit.target);
+        let packed = |handler, frames: &[Offset]| {
+            let b = frames.iter().rev().fold(0, |packed, frame| packed << 32 | i64::from(frame.0));
+            Op { handler, a: frames.len() as i32, b, ..leave.clone() }
+        };
+        let mut pairs = exit.frames.chunks(2);
+        let last = if let Some(innermost) = pairs.next_back() {
+            self.flush_moves();
+            self.ops.extend(pairs.map(|pair| packed(select!(PushFrames), pair)));
+            packed(select!(Call), innermost)
+        } else {
+            self.with_last_move(leave, |from| select!(MoveAndJump; from => STORED))
+        };
+        self.links.push((self.ops.len(), exit.target));
+        self.ops.push(last);
     }
 
     fn end(&mut self, end: &End) {
-        match end {
-            End::Jump(exit) => self.jump(self.moves_for(&exit.stack), exit),
+        let last = match end {
+            End::Jump(exit) => return self.jump(self.moves_for(&exit.stack), exit),
             End::Return { stack, steps, .. } => {
                 self.sequence(self.moves_for(stack));
-                let leave = self.exit(handlers::ret, stack.delta(), *steps, self.head);
-                let op = self.all_but_last_move().map_or(leave, |(a, (from, b))| Op {
-                    a,
-                    b,
-                    handler: select!(copy_and_ret; from => STORED),
-                    ..leave
-                });
-                self.ops.push(op);
+                let leave = self.exit(select!(Ret), stack.delta(), *steps, self.head);
+                self.with_last_move(leave, |from| select!(MoveAndRet; from => STORED))
             }
             End::Leave(_) => {
                 self.flush_moves();
-                self.ops.push(self.op(handlers::leave));
+                self.op(select!(Leave))
             }
-        }
+        };
+        self.ops.push(last);
     }
 }

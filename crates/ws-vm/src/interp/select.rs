@@ -1,40 +1,37 @@
-//! Picks the instance of a generic handler for parameters that are known only at run time.
+//! Picks the instance of a generic step for parameters that are known only at run time.
 
-/// `select!(handler; a => [0, 1], b => FLAG)` is `handler::<a, b>`.
+/// `select!(Step; a => [0, 1], b => ANY)` is the handler of `Step<a, b>`.
 ///
-/// The named sets are of operand kinds: `PLACES` is a slot or cell, `VALUES` adds the last result, `STORED` adds a
+/// The named sets are of operand kinds: `PLACES` is a slot or a cell, `VALUES` adds the last result, `STORED` adds a
 /// constant instead, and `ANY` adds both.
 macro_rules! select {
-    ($handler:ident; $($value:expr => $choices:tt),*) => {
-        select!(@next $handler [] $(($value, $choices))*)
+    ($step:ident $(; $($value:expr => $choices:tt),*)?) => {
+        select!(@next $step [] $($(($value, $choices))*)?)
     };
-    (@next $handler:ident [$($chosen:tt)*]) => {
-        super::handlers::$handler::<$($chosen),*> as super::dispatch::Handler
+    (@next $step:ident [$($chosen:tt)*]) => {
+        super::dispatch::handler::<super::steps::$step<$($chosen),*>, super::dispatch::Dispatch> as Handler
     };
-    (@next $handler:ident $chosen:tt ($value:expr, PLACES) $($rest:tt)*) => {
-        select!(@next $handler $chosen ($value, [0, 1]) $($rest)*)
+    (@next $step:ident $chosen:tt ($value:expr, PLACES) $($rest:tt)*) => {
+        select!(@next $step $chosen ($value, [SLOT, CELL]) $($rest)*)
     };
-    (@next $handler:ident $chosen:tt ($value:expr, VALUES) $($rest:tt)*) => {
-        select!(@next $handler $chosen ($value, [0, 1, 2]) $($rest)*)
+    (@next $step:ident $chosen:tt ($value:expr, VALUES) $($rest:tt)*) => {
+        select!(@next $step $chosen ($value, [SLOT, CELL, LAST]) $($rest)*)
     };
-    (@next $handler:ident $chosen:tt ($value:expr, STORED) $($rest:tt)*) => {
-        select!(@next $handler $chosen ($value, [0, 1, 3]) $($rest)*)
+    (@next $step:ident $chosen:tt ($value:expr, STORED) $($rest:tt)*) => {
+        select!(@next $step $chosen ($value, [SLOT, CELL, CONST]) $($rest)*)
     };
-    (@next $handler:ident $chosen:tt ($value:expr, ANY) $($rest:tt)*) => {
-        select!(@next $handler $chosen ($value, [0, 1, 2, 3]) $($rest)*)
+    (@next $step:ident $chosen:tt ($value:expr, ANY) $($rest:tt)*) => {
+        select!(@next $step $chosen ($value, [SLOT, CELL, LAST, CONST]) $($rest)*)
     };
-    (@next $handler:ident $chosen:tt ($value:expr, FLAG) $($rest:tt)*) => {
-        select!(@next $handler $chosen ($value, [true, false]) $($rest)*)
-    };
-    (@next $handler:ident [$($chosen:tt)*] ($value:expr, [$last:tt]) $($rest:tt)*) => {{
-        assert!($value == $last, "no handler takes this kind of operand");
-        select!(@next $handler [$($chosen)* $last] $($rest)*)
+    (@next $step:ident [$($chosen:tt)*] ($value:expr, [$last:tt]) $($rest:tt)*) => {{
+        assert!($value == $last, "no step takes this kind of operand");
+        select!(@next $step [$($chosen)* $last] $($rest)*)
     }};
-    (@next $handler:ident [$($chosen:tt)*] ($value:expr, [$first:tt, $($others:tt),+]) $($rest:tt)*) => {
+    (@next $step:ident [$($chosen:tt)*] ($value:expr, [$first:tt, $($others:tt),+]) $($rest:tt)*) => {
         if $value == $first {
-            select!(@next $handler [$($chosen)* $first] $($rest)*)
+            select!(@next $step [$($chosen)* $first] $($rest)*)
         } else {
-            select!(@next $handler [$($chosen)*] ($value, [$($others),+]) $($rest)*)
+            select!(@next $step [$($chosen)*] ($value, [$($others),+]) $($rest)*)
         }
     };
 }

@@ -140,13 +140,14 @@ impl Heap {
         self.length as i64..(self.length + self.length / 4 + FIRST_FLAT_CELLS) as i64
     }
 
-    /// The length that the flat array should grow to for a new cell, if it should. Past the free reach it grows only
-    /// when so many cells are near that it takes no more memory than the table.
+    /// The length that the flat array should grow to for a new cell, if it should. Past the free reach it grows for
+    /// the very next cell, or when so many cells are near that it takes no more memory than the table.
     #[inline]
     pub(super) fn growth_for(&self, address: i64) -> Option<usize> {
         let span = self.next_span();
         match usize::try_from(address) {
             Ok(index) if index < self.free_reach => Some((2 * index).max(FIRST_FLAT_CELLS).min(self.free_reach)),
+            Ok(index) if index == self.length && self.free_reach > 0 => Some(span.end as usize),
             _ if span.contains(&address) && self.near as i64 * 6 >= span.end - span.start => Some(span.end as usize),
             _ => None,
         }

@@ -148,7 +148,7 @@ impl Native {
 
     /// Compiles the hot region once the time lost without it is in proportion to the time that compiling takes.
     fn consider(&mut self, heads: &Heads) {
-        let chosen = self.planner.choose(heads);
+        let chosen = self.planner.choose(heads, self.thresholds.steps_per_instruction);
         let spare_core = || thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
         let price =
             self.planner.price(heads, &chosen).max(MIN_SIZE).saturating_mul(self.thresholds.steps_per_instruction);

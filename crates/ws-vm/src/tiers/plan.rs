@@ -16,6 +16,8 @@ use crate::trace::ir::{End, HeadId};
 const MAX_REGION_SIZE: usize = 4_000;
 /// A trace seeds a region if it had at least one in this many of the recent entries.
 const RARITY: u64 = 2_000;
+/// An entry to a trace is worth about this many steps: what compiling saves, or what a crossing into it would cost.
+const STEPS_PER_ENTRY: u64 = 500;
 /// From this many on, big integers or far cells are no accident.
 const REGULAR_SURPRISES: u64 = 24;
 const MAX_RETURNS: usize = 32;
@@ -72,12 +74,14 @@ impl Planner {
     }
 
     /// The traces that have been hot outside native code, the hottest first, and then those that they lead to.
-    pub(super) fn choose(&mut self, heads: &Heads) -> Vec<HeadId> {
+    pub(super) fn choose(&mut self, heads: &Heads, steps_per_instruction: u64) -> Vec<HeadId> {
         self.records.resize(heads.gates.len(), Record::default());
         let built = (0..heads.gates.len() as u32).map(HeadId).filter(|head| heads.built[head.index()].is_some());
         let mut seeds: Vec<(u64, HeadId)> = built.map(|head| (self.recent(heads, head), head)).collect();
         let total: u64 = seeds.iter().map(|seed| seed.0).sum();
-        seeds.retain(|seed| seed.0 > total / RARITY);
+        let size_of = |head: HeadId| heads.built[head.index()].as_ref().map_or(0, |built| built.size as u64);
+        let repays = |head: HeadId| self.recent(heads, head) * STEPS_PER_ENTRY > size_of(head) * steps_per_instruction;
+        seeds.retain(|seed| seed.0 > total / RARITY && repays(seed.1));
         seeds.sort_unstable_by_key(|&seed| Reverse(seed));
 
         let mut waiting: VecDeque<HeadId> = seeds.into_iter().map(|seed| seed.1).collect();
@@ -90,8 +94,7 @@ impl Planner {
                 break;
             }
             chosen.push(head);
-            let is_warm =
-                |next: &HeadId| self.recent(heads, *next) > 0 || self.records[next.index()].compiled_as.is_some();
+            let is_warm = |next: &HeadId| repays(*next) || self.records[next.index()].compiled_as.is_some();
             waiting.extend(successors(heads, head).filter(is_warm).filter(|&next| seen.insert(next)));
         }
         chosen

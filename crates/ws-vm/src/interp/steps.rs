@@ -1,15 +1,16 @@
-//! What each instruction of threaded code does. `A`, `B` and `D` are the kinds of its operands and its result.
+//! What each instruction of threaded code does. `A`, `B` and `C` are the kinds of its operands, and `D` of its result.
 //!
-//! A handler must not lend out a local, or its last call would stop being a jump. Rare paths are handlers too.
+//! A step must not lend out a local, or its last call would stop being a jump. Rare paths are steps too.
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
 
 use ws_bytecode::internal::Offset;
 
-use super::dispatch::{Frame, Gate, Op, handlers, kind};
+use super::Gate;
+use super::dispatch::{Frame, SLOT, Step, steps};
 use crate::number::{Operator, Word};
-use crate::registers::{Outcome, Registers};
+use crate::registers::Outcome;
 use crate::runtime::{self, REFUSED};
 use crate::trace::ir::Condition;
 
@@ -26,20 +27,21 @@ fn count(counter: &Cell<u64>) {
     counter.set(counter.get() + 1);
 }
 
-handlers! {
+steps! {
     /// `d = b`
-    fn copy<const B: u8, const D: u8>(frame) {
+    Move<B: u8, D: u8>(frame) {
         frame.write::<D>(frame.op().d, frame.read::<B>(frame.op().b));
         frame.next()
     }
 
     /// `d = b`, where `b` is any word.
-    fn word<const D: u8>(frame) {
-        frame.produce::<D>(Word(frame.op().b))
+    Constant<D: u8>(frame) {
+        let word = Word(frame.op().b);
+        frame.produce::<D>(word)
     }
 
     /// `d = b` and `e = c` at once, both to the stack or both to variables.
-    fn copy_two<const B: u8, const C: u8, const D: u8>(frame) {
+    MoveTwo<B: u8, C: u8, D: u8>(frame) {
         let (first, second) = (frame.read::<B>(frame.op().b), frame.read::<C>(frame.op().c));
         frame.write::<D>(frame.op().d, first);
         frame.write::<D>(frame.op().e, second);
@@ -47,108 +49,106 @@ handlers! {
     }
 
     /// `d = a op b`
-    fn arithmetic<const OPERATOR: usize, const A: u8, const B: u8, const D: u8>(frame) {
+    Arithmetic<OPERATOR: usize, A: u8, B: u8, D: u8>(frame) {
         let (a, b) = (frame.read::<A>(frame.op().a), frame.read::<B>(frame.op().b));
         let (a, b) = if OPERATOR == REVERSED_SUB { (b, a) } else { (a, b) };
         match OPERATORS[OPERATOR].on_words(a, b) {
             Some(result) => frame.produce::<D>(result),
-            None => frame.slowly(a, b, big_arithmetic::<OPERATOR, D>),
+            None => frame.slowly::<BigArithmetic<OPERATOR, D>>(a, b),
         }
     }
 
-    #[cold]
-    #[inline(never)]
-    fn big_arithmetic<const OPERATOR: usize, const D: u8>(frame) {
+    BigArithmetic<OPERATOR: usize, D: u8>(frame) {
         count(&frame.own_gate().big_integers);
-        frame.produce_unless_refused::<D>(runtime::arithmetic(frame.registers, OPERATORS[OPERATOR], frame.last, frame.registers().operand))
+        let result = runtime::arithmetic(frame.registers, OPERATORS[OPERATOR], frame.last, frame.registers().operand);
+        frame.produce_unless_refused::<D>(result)
     }
 
     /// `d = a / b`, where `b` is 2 to the power `e`.
-    fn shift_right<const A: u8, const D: u8>(frame) {
-        match frame.read::<A>(frame.op().a) {
-            a if a.is_small() => frame.produce::<D>(Word(a.0 >> frame.op().e & !1)),
-            a => frame.slowly(a, Word(frame.op().b), big_arithmetic::<{ Operator::Div as usize }, D>),
+    ShiftRight<A: u8, D: u8>(frame) {
+        let op = frame.op();
+        match frame.read::<A>(op.a) {
+            a if a.is_small() => frame.produce::<D>(Word(a.0 >> op.e & !1)),
+            a => frame.slowly::<BigArithmetic<{ Operator::Div as usize }, D>>(a, Word(op.b)),
         }
     }
 
     /// `d = (a + c) & b`. The sum may wrap, since only its low bits count.
-    fn low_bits<const A: u8, const D: u8>(frame) {
-        match frame.read::<A>(frame.op().a) {
-            a if a.is_small() => frame.produce::<D>(Word(a.0.wrapping_add(frame.op().c) & frame.op().b)),
-            a => frame.slowly(a, Word(frame.op().b + 2), big_low_bits::<D>),
+    LowBits<A: u8, D: u8>(frame) {
+        let op = frame.op();
+        match frame.read::<A>(op.a) {
+            a if a.is_small() => frame.produce::<D>(Word(a.0.wrapping_add(op.c) & op.b)),
+            a => frame.slowly::<BigLowBits<D>>(a, Word(op.b + 2)),
         }
     }
 
-    #[cold]
-    #[inline(never)]
-    fn big_low_bits<const D: u8>(frame) {
+    BigLowBits<D: u8>(frame) {
         count(&frame.own_gate().big_integers);
+        let op = frame.op();
         match runtime::arithmetic(frame.registers, Operator::Mod, frame.last, frame.registers().operand) {
             REFUSED => frame.give_up(),
-            low => frame.produce::<D>(Word(low.0.wrapping_add(frame.op().c) & frame.op().b)),
+            low => frame.produce::<D>(Word(low.0.wrapping_add(op.c) & op.b)),
         }
     }
 
     /// `d = (a * b + e) mod c`
-    fn mul_mod<const A: u8, const B: u8, const C: u8, const D: u8>(frame) {
+    MulMod<A: u8, B: u8, C: u8, D: u8>(frame) {
         let (a, b, modulus) = (frame.read::<A>(frame.op().a), frame.read::<B>(frame.op().b), frame.read::<C>(frame.op().c));
         let sum = Operator::Mul.on_words(a, b).and_then(|product| Operator::Add.on_small(product, Word(frame.op().e.into())));
         match sum.filter(|_| modulus.is_small()).and_then(|sum| Operator::Mod.on_small(sum, modulus)) {
             Some(result) => frame.produce::<D>(result),
-            None => frame.slowly(a, b, wide_mul_mod::<C, D>),
+            None => frame.slowly::<WideMulMod<C, D>>(a, b),
         }
     }
 
     /// `C` is never `LAST`, which holds the first factor by now.
-    #[inline(never)]
-    fn wide_mul_mod<const C: u8, const D: u8>(frame) {
+    WideMulMod<C: u8, D: u8>(frame) {
         let (a, b, modulus) = (frame.last, frame.registers().operand, frame.read::<C>(frame.op().c));
         if !Word(a.0 | b.0 | modulus.0).is_small() {
             count(&frame.own_gate().big_integers);
         }
-        frame.produce_unless_refused::<D>(runtime::mul_mod(frame.registers, a, b, Word(frame.op().e.into()), modulus))
+        let result = runtime::mul_mod(frame.registers, a, b, Word(frame.op().e.into()), modulus);
+        frame.produce_unless_refused::<D>(result)
     }
 
-    /// `d = heap[b + e]`
-    fn load<const STRICT: bool, const B: u8, const D: u8>(frame) {
-        let base = frame.read::<B>(frame.op().b);
+    /// `d = heap[b + e]`. `a` is 1 under strict.
+    Load<B: u8, D: u8>(frame) {
+        let (base, heap) = (frame.read::<B>(frame.op().b), frame.heap);
         match frame.direct_index(base) {
-            Some(index) if !STRICT || *frame.registers().stored.add(index) != 0 => frame.produce::<D>(*frame.heap.add(index)),
-            _ => frame.slowly(base, Word::ZERO, far_load::<D>),
+            Some(index) if frame.op().a == 0 || *frame.registers().stored.add(index) != 0 => frame.produce::<D>(*heap.add(index)),
+            _ => frame.slowly::<FarLoad<D>>(base, Word::ZERO),
         }
     }
 
-    #[cold]
-    #[inline(never)]
-    fn far_load<const D: u8>(frame) {
+    FarLoad<D: u8>(frame) {
         count(&frame.own_gate().far_cells);
-        frame.produce_unless_refused::<D>(runtime::load(frame.registers, frame.last, Word(frame.op().e.into())))
+        let result = runtime::load(frame.registers, frame.last, Word(frame.op().e.into()));
+        frame.produce_unless_refused::<D>(result)
     }
 
-    /// `heap[b + e] = c`
-    fn store<const STRICT: bool, const B: u8, const C: u8>(frame) {
+    /// `heap[b + e] = c`. `a` is 1 under strict.
+    Store<B: u8, C: u8>(frame) {
         let (base, value) = (frame.read::<B>(frame.op().b), frame.read::<C>(frame.op().c));
-        let Some(index) = frame.direct_index(base) else { return frame.call(far_store::<B, C>) };
+        let Some(index) = frame.direct_index(base) else { return frame.defer_to::<FarStore<B, C>>() };
         *frame.heap.add(index) = value;
-        if STRICT {
+        if frame.op().a != 0 {
             *frame.registers().stored.add(index) = 1;
         }
         frame.next()
     }
 
-    #[cold]
-    #[inline(never)]
-    fn far_store<const B: u8, const C: u8>(frame) {
+    FarStore<B: u8, C: u8>(frame) {
         let (base, value) = (frame.read::<B>(frame.op().b), frame.read::<C>(frame.op().c));
         count(&frame.own_gate().far_cells);
-        frame.next_unless_refused(runtime::store(frame.registers, base, Word(frame.op().e.into()), value))
+        let result = runtime::store(frame.registers, base, Word(frame.op().e.into()), value);
+        frame.next_unless_refused(result)
     }
 
     /// Writes `b` as a character.
-    fn print_char<const B: u8>(frame) {
+    PrintChar<B: u8>(frame) {
         let (code, registers) = (frame.read::<B>(frame.op().b).as_index(), frame.registers());
         if code >= registers.byte_limit || registers.output == registers.output_end {
-            return frame.call(print_wide_char::<B>);
+            return frame.defer_to::<PrintWideChar<B>>();
         }
         let output = registers.output;
         registers.output = output.add(1);
@@ -156,19 +156,19 @@ handlers! {
         frame.next()
     }
 
-    #[cold]
-    #[inline(never)]
-    fn print_wide_char<const B: u8>(frame) {
-        frame.next_unless_refused(runtime::print_char(frame.registers, frame.read::<B>(frame.op().b)))
+    PrintWideChar<B: u8>(frame) {
+        let result = runtime::print_char(frame.registers, frame.read::<B>(frame.op().b));
+        frame.next_unless_refused(result)
     }
 
     /// Writes `b` in decimal.
-    fn print_int<const B: u8>(frame) {
-        frame.next_unless_refused(runtime::print_int(frame.registers, frame.read::<B>(frame.op().b)))
+    PrintInt<B: u8>(frame) {
+        let result = runtime::print_int(frame.registers, frame.read::<B>(frame.op().b));
+        frame.next_unless_refused(result)
     }
 
     /// `d` = the next character. The input moves on by `e`.
-    fn read_char<const D: u8>(frame) {
+    ReadChar<D: u8>(frame) {
         let input = frame.registers().input;
         if input == frame.registers().input_end || u64::from(*input) >= frame.registers().byte_limit {
             return frame.give_up();
@@ -178,83 +178,80 @@ handlers! {
     }
 
     /// Records depths of `d` bytes above the stack and `e` above the call stack.
-    fn peak(frame) {
+    Peak(frame) {
         let registers = frame.registers();
         registers.peak_sp = registers.peak_sp.max(frame.sp.addr() + frame.op().d as usize);
         registers.peak_call_top = registers.peak_call_top.max(registers.call_top.addr() + frame.op().e as usize);
         frame.next()
     }
 
-    /// If `a` and `b` meet the condition, takes the exit to `c`, or unless `DIRECT` skips `c` instructions to one.
-    fn branch<const CONDITION: usize, const CHECKED: bool, const DIRECT: bool, const A: u8, const B: u8>(frame) {
+    /// If `a` and `b` meet the condition, takes the exit to `c`. With no steps, it skips `c` bytes to an exit's code.
+    Branch<CONDITION: usize, A: u8, B: u8>(frame) {
         let (a, b) = (frame.read::<A>(frame.op().a), frame.read::<B>(frame.op().b));
-        if CHECKED && !Word(a.0 | b.0).is_small() {
-            return frame.call(big_branch::<CONDITION, DIRECT, A, B>);
+        if !Word(a.0 | b.0).is_small() {
+            return frame.defer_to::<BigBranch<CONDITION, A, B>>();
         }
-        frame.branch::<DIRECT>(CONDITIONS[CONDITION].holds(a, b))
+        frame.branch(CONDITIONS[CONDITION].holds(a, b))
     }
 
-    #[cold]
-    #[inline(never)]
-    fn big_branch<const CONDITION: usize, const DIRECT: bool, const A: u8, const B: u8>(frame) {
+    BigBranch<CONDITION: usize, A: u8, B: u8>(frame) {
         count(&frame.own_gate().big_integers);
         match runtime::compare(frame.registers, frame.read::<A>(frame.op().a), frame.read::<B>(frame.op().b)) {
             REFUSED => frame.give_up(),
-            sign => frame.branch::<DIRECT>(CONDITIONS[CONDITION].holds(sign, Word::ZERO)),
+            sign => frame.branch(CONDITIONS[CONDITION].holds(sign, Word::ZERO)),
         }
     }
 
     /// Takes the exit to `c`.
-    fn jump(frame) {
-        frame.branch::<true>(true)
+    Jump(frame) {
+        frame.exit()
     }
 
     /// `a = b`, then takes the exit to `c`.
-    fn copy_and_jump<const B: u8>(frame) {
-        frame.write::<{ kind::SLOT }>(frame.op().a, frame.read::<B>(frame.op().b));
-        frame.branch::<true>(true)
+    MoveAndJump<B: u8>(frame) {
+        frame.write::<SLOT>(frame.op().a, frame.read::<B>(frame.op().b));
+        frame.exit()
     }
 
     /// Pushes the `a` offsets in `b`, one or two, on the call stack.
-    fn push_frames(frame) {
+    PushFrames(frame) {
         frame.push_frames();
         frame.next()
     }
 
     /// The same, then takes the exit to `c`.
-    fn call(frame) {
+    Call(frame) {
         frame.push_frames();
         let target = frame.target();
         frame.commit();
-        if frame.registers().call_top > frame.registers().call_limit { frame.stop_at(&*target) } else { frame.enter(target) }
+        if frame.registers().call_top > frame.registers().call_limit { frame.stop_at(&*target) } else { { let code = frame.op().code.get(); frame.enter(target, code) } }
     }
 
     /// Takes an exit to the top of the call stack. `c` is the trace's own gate.
-    fn ret(frame) {
+    Ret(frame) {
         frame.ret()
     }
 
     /// `a = b`, then the same.
-    fn copy_and_ret<const B: u8>(frame) {
-        frame.write::<{ kind::SLOT }>(frame.op().a, frame.read::<B>(frame.op().b));
+    MoveAndRet<B: u8>(frame) {
+        frame.write::<SLOT>(frame.op().a, frame.read::<B>(frame.op().b));
         frame.ret()
     }
 
     /// Hands over to the exact engine.
-    fn leave(frame) {
+    Leave(frame) {
         frame.give_up()
     }
 }
 
-/// Each method requires a frame that a handler has received.
+/// Each method requires a frame that a step has received.
 #[allow(unsafe_op_in_unsafe_fn, reason = "every line rests on the same invariants, those of `Registers`")]
-impl Frame {
-    /// Goes on in a slow handler that has a result, with `a` as `last` and `b` as the spare operand.
+impl<Next: Step> Frame<Next> {
+    /// Goes on in a slow step that has a result, with `a` as `last` and `b` as the spare operand.
     #[inline(always)]
-    unsafe fn slowly(mut self, a: Word, b: Word, handler: super::dispatch::Handler) -> Outcome {
-        std::hint::cold_path();
+    unsafe fn slowly<Slow: Step>(mut self, a: Word, b: Word) -> Outcome {
         (self.last, self.registers().operand) = (a, b);
-        self.call(handler)
+        self.defer_to::<Slow>()
     }
 
     #[inline(always)]
@@ -275,18 +272,21 @@ impl Frame {
     }
 
     #[inline(always)]
-    unsafe fn branch<const DIRECT: bool>(mut self, taken: bool) -> Outcome {
-        if !taken {
-            return self.next();
+    unsafe fn branch(self, taken: bool) -> Outcome {
+        let op = self.op();
+        match taken {
+            false => self.next(),
+            true if op.e == 0 => self.skip(op.c as usize),
+            true => self.exit(),
         }
-        if !DIRECT {
-            // Keeps the two ways apart: as a conditional move, the test would delay every later instruction.
-            std::hint::cold_path();
-            return self.skip(self.op().c as usize);
-        }
+    }
+
+    #[inline(always)]
+    unsafe fn exit(mut self) -> Outcome {
         let target = self.target();
         self.commit();
-        self.enter(target)
+        let code = self.op().code.get();
+        self.enter(target, code)
     }
 
     #[inline(always)]
@@ -310,7 +310,7 @@ impl Frame {
         seen.set(seen.get() | Gate::return_bit(to));
         match *registers.returns.add(to.index()) {
             gate if gate.is_null() => self.leave(Outcome::returned(site, to.0)),
-            gate => self.enter(gate),
+            gate => self.enter(gate, (*gate).code.get()),
         }
     }
 }
