@@ -11,7 +11,7 @@ use crate::exact::Core;
 use crate::memory::Object;
 use crate::number::Word;
 
-/// A value on the stack or in the heap. It displays in decimal, or as `<…>` if the lazy semantics have deferred it.
+/// A value on the stack or in the heap. It displays in decimal, or as `<…>` if it is a lazy failure or not computed yet.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Value<'a>(pub(crate) Contents<'a>);
 

@@ -4,8 +4,13 @@ use ws_bytecode::internal::{Instr, Offset};
 
 use super::Core;
 use crate::fault::Fault;
+use crate::memory::Object;
 use crate::number::big::{self, Cost};
 use crate::number::{Operator, Word};
+
+/// Even under the eager semantics a square this large is computed only when it is used. Repeated squaring then meets
+/// the memory limit at once, and not after hours of multiplying numbers that do fit.
+const POSTPONED_SQUARE_BITS: u64 = 1 << 21;
 
 impl Core<'_> {
     #[inline(always)]
@@ -25,6 +30,11 @@ impl Core<'_> {
         if self.lazy {
             return self.lazy_combine(operator, a, b, self.pc);
         }
+        if operator == Operator::Mul && a == b && self.memory.objects.least_bits(a) >= POSTPONED_SQUARE_BITS {
+            self.require_room_for_product(a, b)?;
+            return self.postpone(operator, a, b, self.pc);
+        }
+        let (a, b) = (self.evaluate(a)?, self.evaluate(b)?);
         self.compute(operator, a, b, None)
     }
 
@@ -58,11 +68,23 @@ impl Core<'_> {
         Ok(self.memory.objects.insert_integer(result))
     }
 
+    /// Fails if the product cannot fit, even though its factors may not be computed yet.
+    pub(super) fn require_room_for_product(&mut self, a: Word, b: Word) -> Result<(), Fault> {
+        let [a, b] =
+            [a, b].map(|word| (self.memory.objects.least_bits(word) / 64).min(usize::MAX as u64 >> 8) as usize);
+        self.memory.prepare_object(Cost { work: 0, ..Cost::of_limbs(Operator::Mul, a, b) })
+    }
+
+    pub(super) fn postpone(&mut self, operator: Operator, a: Word, b: Word, made_at: Offset) -> Result<Word, Fault> {
+        let least_bits = match [a, b].map(|word| self.memory.objects.least_bits(word)) {
+            [a @ 1..=u64::MAX, b @ 1..=u64::MAX] if operator == Operator::Mul => a.saturating_add(b - 1),
+            _ => 0,
+        };
+        self.memory.allocate(Object::Pending { operator, a, b, made_at, least_bits })
+    }
+
     pub(super) fn cost(&self, operator: Operator, a: Word, b: Word) -> Cost {
         let [a, b] = [a, b].map(|word| self.memory.objects.integer(word).unwrap_or_default());
-        let cost = Cost::of(operator, &a, &b);
-        // A long operation works on copies.
-        let copies = if cost.is_long() { 8 * (big::limbs(&a) + big::limbs(&b)) } else { 0 };
-        Cost { bytes: cost.bytes + copies, ..cost }
+        Cost::of(operator, &a, &b)
     }
 }

@@ -26,7 +26,7 @@ enum Verdict {
 }
 
 impl Core<'_> {
-    /// The integer that a word on the stack stands for. Under the eager semantics it cannot fail.
+    /// The integer that a word on the stack stands for.
     pub(super) fn force(&mut self, word: Word) -> Result<Cow<'_, BigInt>, Fault> {
         let word = self.evaluate(word)?;
         match self.memory.objects.get(word) {
@@ -36,16 +36,20 @@ impl Core<'_> {
     }
 
     /// Runs the pending operations behind a word on the stack. The result is an integer or a failure.
-    fn evaluate(&mut self, word: Word) -> Result<Word, Fault> {
+    pub(super) fn evaluate(&mut self, word: Word) -> Result<Word, Fault> {
         // A chain can be millions long, so the native stack will not do.
         let mut waiting = Vec::new();
         let mut current = word;
         loop {
-            let Some(&Object::Pending { operator, a, b, made_at }) = self.memory.objects.get(current) else {
+            let Some(&Object::Pending { operator, a, b, made_at, least_bits }) = self.memory.objects.get(current)
+            else {
                 let Some(parent) = waiting.pop() else { return Ok(self.memory.objects.resolve(word)) };
                 current = parent;
                 continue;
             };
+            if least_bits > 0 {
+                self.require_room_for_product(a, b).map_err(|fault| fault.made_at(made_at))?;
+            }
             let [a, b] = [a, b].map(|operand| self.memory.objects.resolve(operand));
             let result = match self.judge(operator, a, b) {
                 Verdict::Awaits(operand) => {
@@ -93,7 +97,7 @@ impl Core<'_> {
             },
             Verdict::Computable | Verdict::Awaits(_) => {}
         }
-        self.memory.allocate(Object::Pending { operator, a, b, made_at })
+        self.postpone(operator, a, b, made_at)
     }
 
     fn defer_zero_divisor(&mut self, operator: Operator, dividend: Word, made_at: Offset) -> Result<Word, Fault> {

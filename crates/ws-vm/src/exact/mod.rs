@@ -223,6 +223,10 @@ impl<'a> Core<'a> {
 
     fn sign_of_object(&mut self, word: Word) -> Result<i64, Fault> {
         self.surprises.big_integers = self.surprises.big_integers.saturating_add(1);
+        // The eager semantics postpone only squares.
+        if !self.lazy && self.memory.objects.integer(word).is_none() {
+            return Ok(1);
+        }
         Ok(self.force(word)?.as_ref().cmp(&BigInt::ZERO) as i64)
     }
 

@@ -21,14 +21,16 @@ pub(crate) enum Object {
     Integer(BigInt),
     /// Lazy: a value that fails when it is forced.
     Failure(Fault),
-    /// Lazy: an operation that was too costly to run before it is known to be needed.
+    /// An operation that was too costly to run before it is known to be needed.
     Pending {
         operator: Operator,
         a: Word,
         b: Word,
         made_at: Offset,
+        /// The result has at least this many bits. Zero if it may be zero or fail.
+        least_bits: u64,
     },
-    /// Lazy: what a `Pending` came to.
+    /// What a `Pending` came to.
     Forced(Word),
 }
 
@@ -78,7 +80,7 @@ impl Objects {
         self.table.get(word.object()?)
     }
 
-    /// `None` for a lazy failure or pending operation.
+    /// `None` for a lazy failure or a pending operation.
     #[inline]
     pub(crate) fn integer(&self, word: Word) -> Option<Cow<'_, BigInt>> {
         match (word.small(), self.get(word)) {
@@ -92,6 +94,14 @@ impl Objects {
     #[inline]
     pub(crate) fn resolve(&self, word: Word) -> Word {
         if let Some(Object::Forced(result)) = self.get(word) { *result } else { word }
+    }
+
+    /// A lower bound on the bits of a value's magnitude. Zero if it may be zero or fail.
+    pub(crate) fn least_bits(&self, word: Word) -> u64 {
+        match self.get(self.resolve(word)) {
+            Some(&Object::Pending { least_bits, .. }) => least_bits,
+            _ => self.integer(self.resolve(word)).map_or(0, |integer| integer.bits()),
+        }
     }
 
     pub(crate) fn settle(&mut self, pending: Word, result: Word) {

@@ -21,7 +21,11 @@ pub(crate) struct Cost {
 impl Cost {
     #[inline]
     pub(crate) fn of(operator: Operator, a: &BigInt, b: &BigInt) -> Cost {
-        let (a, b) = (limbs(a), limbs(b));
+        Cost::of_limbs(operator, limbs(a), limbs(b))
+    }
+
+    #[inline]
+    pub(crate) fn of_limbs(operator: Operator, a: usize, b: usize) -> Cost {
         let (limbs, work) = match operator {
             Operator::Add | Operator::Sub => (a.max(b) + 1, a.max(b)),
             // Above 32 limbs the algorithms are recursive and hold partial results.
@@ -32,7 +36,9 @@ impl Cost {
                 ((a + b) * if b > 32 { 6 } else { 2 }, (a.saturating_sub(b) + 1).saturating_mul(b))
             }
         };
-        Cost { bytes: limbs * 8, work }
+        // A long operation works on copies.
+        let copies = if work >= LONG_WORK { a + b } else { 0 };
+        Cost { bytes: (limbs + copies) * 8, work }
     }
 
     /// Converting a number of `limbs` limbs to or from decimal.
