@@ -144,7 +144,12 @@ impl Reporter {
 
         let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
+        let rendered = renderer.term_width(200).render(&[group]);
+        // An excerpt spans lines of the file, so its place is given apart from it. The renderer adds an empty one.
+        let is_empty_place = |line: &&str| !line.contains('|') && line.trim_end_matches("\x1b[0m").ends_with("::: ");
+        let text: String =
+            rendered.lines().filter(|line| !is_empty_place(line)).flat_map(|line| [line, "\n"]).collect();
         // If standard error is gone, the exit status is all that can be said.
-        let _ = io::stderr().write_all((renderer.term_width(200).render(&[group]) + "\n").as_bytes());
+        let _ = io::stderr().write_all(text.as_bytes());
     }
 }

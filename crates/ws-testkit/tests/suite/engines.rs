@@ -1,0 +1,202 @@
+//! The hand-over between the engines, and what traces make of common idioms.
+
+use ws_bytecode::{OptLevel, Semantics};
+use ws_testkit::{build, engines, run};
+use ws_vm::{Config, Machine, Status};
+
+use crate::{ALL_SEMANTICS, under};
+
+/// Runs `body` with the numbers from `count` down to 1 on top of the stack, then prints what is below them.
+fn counted(start: &str, count: u32, body: &str) -> String {
+    format!("{start} push {count}\nnext: {body}\nsub 1 dup jz done jmp next\ndone: drop printi end")
+}
+
+#[track_caller]
+fn in_all(assembly: &str, expected: &str) {
+    ALL_SEMANTICS.into_iter().for_each(|semantics| assert_eq!(under(semantics, assembly), expected, "{semantics}"));
+}
+
+#[test]
+fn overflow_in_the_middle_of_a_hot_loop() {
+    let start = (1_i128 << 62) - 3_000;
+    in_all(&counted(&format!("push {start}"), 6_000, "swap add 1 swap"), &(start + 6_000).to_string());
+    in_all(&counted(&format!("push {}", -start), 6_000, "swap sub 1 swap"), &(-start - 6_000).to_string());
+    in_all(&counted("push 1", 120, "swap dup add swap"), &(1_i128 << 120).to_string());
+    // Up past the edge and back down.
+    in_all(&counted(&format!("push {start}"), 4_001, "swap copy 1 sub 2001 add swap"), &start.to_string());
+}
+
+#[test]
+fn products_that_are_reduced_at_once() {
+    for modulus in [1_u128 << 32, 1 << 61, 1 << 64, (1 << 61) - 1, 1_000_000_007] {
+        let expected = (0..500).fold(1, |state, _| (state * 0x2545_f491_4f6c_dd1d + 11) % modulus);
+        in_all(
+            &counted("push 1", 500, &format!("swap mul 0x2545f4914f6cdd1d add 11 mod {modulus} swap")),
+            &expected.to_string(),
+        );
+    }
+}
+
+#[test]
+fn constant_divisors_round_down() {
+    for divisor in [1_i64, 2, 8, 3, 10, 1 << 40, 1_000_000_007] {
+        let terms = (1..=400).map(|count: i64| (count - 200) * 12_345_678_901);
+        let expected: i64 = terms.map(|term| term.div_euclid(divisor) + term.rem_euclid(divisor)).sum();
+        let body = format!("swap copy 1 sub 200 mul 12345678901 dup div {divisor} swap mod {divisor} add add swap");
+        in_all(&counted("push 0", 400, &body), &expected.to_string());
+    }
+}
+
+#[test]
+fn a_computed_address_can_be_a_variable() {
+    let body = "push 1 retrieve 1 add 1 store   dup mod 2 dup retrieve add 10 store   swap retrieve 1 slide 1 swap";
+    in_all(&counted("store 0 0 store 1 0 push 0", 1_000, body), "6000");
+}
+
+#[test]
+fn a_failure_in_a_hot_loop_is_raised_at_its_own_instruction() {
+    assert_eq!(under(Semantics::Compat, &counted("push 0", 900, "push 1 copy 1 sub 5 div drop")), "!zero-divisor");
+    assert_eq!(
+        under(Semantics::Compat, "push 0 900 fill: dup sub 1 dup jn empty jmp fill  empty: drop jmp empty"),
+        "!stack-underflow"
+    );
+    assert_eq!(
+        under(Semantics::Strict, &counted("store 0 0 push 0", 900, "dup div 5 jz .a jmp .b .a: retrieve 9 drop .b:")),
+        "!unset-address"
+    );
+    in_all("push 900  deeper: dup jz out sub 1 call deeper  out: ret", "!call-underflow");
+}
+
+#[test]
+fn a_trace_adapts_to_a_stack_that_gets_shallower() {
+    let program = "push 1 2 3  push 300 call f  slide 3  push 3000 call f  printi end
+                   f: dup sub 200 jn .plain  copy 1 jz .plain  dup sub 400 jn .deep  .plain: sub 1 dup jz .out jmp f
+                   .deep: copy 1 drop jmp .plain  .out: ret";
+    in_all(program, "0");
+}
+
+#[test]
+fn addresses_that_real_programs_use() {
+    for base in ["0", "16770000", "4294960000", "-2000", "0x10000000000000000"] {
+        let program =
+            counted("push 0", 4_000, &format!("dup add {base} copy 1 store  swap copy 1 add {base} retrieve add swap"));
+        assert_eq!([Semantics::Compat, Semantics::Strict].map(|semantics| under(semantics, &program)), ["8002000"; 2]);
+    }
+}
+
+#[test]
+fn cells_keep_their_values_when_the_flat_heap_takes_them_in() {
+    // Under this limit only the first 65,536 addresses are flat at once.
+    let fill = "push 0  fill: dup mul 3 add 1 copy 1 store  add 1 dup sub 60000 jn fill  drop";
+    let program = counted(&format!("{fill} push 0"), 60_000, "swap copy 1 mul 3 sub 2 retrieve add swap");
+    for semantics in ALL_SEMANTICS {
+        for config in engines(&Config::new().max_memory(4 << 20)) {
+            assert_eq!(run(&build(&program, semantics, OptLevel::O1), &config, b"").summary(), "1799970000");
+        }
+    }
+}
+
+#[test]
+fn recursion_ten_million_deep_leaves_the_native_stack_alone() {
+    let program = "push 10000000 call depth printi end  depth: dup jz .out sub 1 call depth add 1 .out: ret";
+    for config in &engines(&Config::new())[1..] {
+        assert_eq!(run(&build(program, Semantics::Compat, OptLevel::O1), config, b"").summary(), "10000000");
+    }
+}
+
+/// A handler that lost its tail call would overflow this small stack within one slice.
+#[test]
+fn the_interpreter_runs_on_a_small_native_stack() {
+    let body = "dup dup mul add 3 mod 1000003 div 7 mod 64 dup retrieve add 1 store  dup mod 10 printi printc 0xe9
+                push -1 copy 1 store  retrieve -1 mul 0x10000000000000000 mod 8 jn next  call f";
+    let program = build(
+        &(counted("push 0", 100_000, body) + " f: dup mod 4 jz .out call g .out: ret  g: ret"),
+        Semantics::Compat,
+        OptLevel::O1,
+    );
+    let small = std::thread::Builder::new().stack_size(128 << 10);
+    let run = small.spawn(move || run(&program, &Config::new(), b"")).unwrap().join().unwrap();
+    assert_eq!((run.error.is_none(), run.output.len()), (true, 300_001));
+}
+
+#[test]
+fn a_run_can_be_taken_in_pieces() {
+    let program = build(&counted("push 0", 20_000, "swap copy 1 add swap"), Semantics::Compat, OptLevel::O1);
+    for config in engines(&Config::new()) {
+        let mut output = Vec::new();
+        let mut machine = Machine::new(&program, &config, &b""[..], &mut output);
+        assert_eq!((machine.step().unwrap(), machine.run_for(90_001).unwrap()), (Status::Paused, Status::Paused));
+        // Two pushes, then 10,000 rounds of nine instructions.
+        let stack: Vec<_> = machine.stack().map(|value| value.to_i64()).collect();
+        assert_eq!((machine.stats().steps, stack), (90_002, vec![Some(150_005_000), Some(10_000)]));
+        assert_eq!((machine.run_for(u64::MAX).unwrap(), machine.step().unwrap()), (Status::Ended, Status::Ended));
+        drop(machine);
+        assert_eq!(output, b"200010000");
+    }
+}
+
+#[cfg(feature = "jit")]
+mod native {
+    use ws_vm::Engine;
+
+    use super::*;
+
+    #[test]
+    fn a_running_loop_moves_to_native_code_and_a_short_run_does_not() {
+        let config = Config::new().backend(ws_jit::backend());
+        assert_eq!(
+            run(&build(&counted("push 0", 1_000, ""), Semantics::Compat, OptLevel::O1), &config, b"")
+                .stats
+                .native_steps,
+            0
+        );
+        let endless = build("push 0  next: add 1 jmp next", Semantics::Compat, OptLevel::O1);
+        let mut machine = Machine::new(&endless, &config, &b""[..], std::io::sink());
+        // The compiler is on another thread, so this waits for it by counting steps.
+        while machine.stats().native_steps == 0 {
+            assert!(machine.stats().steps < 1 << 38);
+            machine.run_for(3_000_000).unwrap();
+        }
+    }
+
+    #[test]
+    fn a_loop_of_big_integers_stays_in_native_code() {
+        let program = build(
+            &counted("push 0x10000000000000000", 50_000, "swap copy 1 add swap"),
+            Semantics::Compat,
+            OptLevel::O1,
+        );
+        let run = run(&program, &engines(&Config::new())[3], b"");
+        assert_eq!(run.summary(), ((1_u128 << 64) + 1_250_025_000).to_string());
+        assert!(run.stats.native_steps > run.stats.steps / 10 * 9, "{:?}", run.stats);
+    }
+
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn no_page_is_writable_and_executable() {
+        let program = build(&counted("push 0", 100, ""), Semantics::Compat, OptLevel::O1);
+        let config = Config::new().backend(ws_jit::backend()).engine(Engine::Native);
+        let mut machine = Machine::new(&program, &config, &b""[..], std::io::sink());
+        machine.run().unwrap();
+        assert!(machine.stats().native_steps > 0);
+        assert!(!std::fs::read_to_string("/proc/self/maps").unwrap().contains(" rwx"));
+    }
+}
+
+#[test]
+fn a_backend_that_cannot_compile_leaves_the_run_to_the_interpreter() {
+    use ws_vm::internal::{Compiler, NativeCode, Region};
+    struct Forbidden;
+    #[allow(unsafe_code)]
+    // SAFETY: it makes no code.
+    unsafe impl Compiler for Forbidden {
+        fn compile(&self, _: &Region) -> Option<NativeCode> {
+            None
+        }
+    }
+    let program = build(&counted("push 0", 1_000_000, "swap add 2 swap"), Semantics::Compat, OptLevel::O1);
+    for engine in [ws_vm::Engine::Auto, ws_vm::Engine::Native] {
+        let run = run(&program, &Config::new().engine(engine).backend(ws_vm::Backend::new(Forbidden)), b"");
+        assert_eq!((run.summary().as_str(), run.stats.native_steps), ("2000000", 0));
+    }
+}

@@ -1,0 +1,146 @@
+//! Steps, memory and time. `run_everywhere` asserts that every engine stops at the same instruction.
+
+use std::io::{self, Read};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use ws_bytecode::{OptLevel, Semantics};
+use ws_syntax::Code;
+use ws_testkit::{Setup, build, engines, run, run_everywhere};
+use ws_vm::{Config, Machine};
+
+use crate::{ALL_SEMANTICS, outcome, under};
+
+fn limited<'a>(assembly: &'a str, semantics: Semantics, config: &Config) -> Setup<'a> {
+    Setup { config: config.clone(), ..Setup::new(assembly, semantics) }
+}
+
+#[test]
+fn the_step_limit_counts_source_instructions_and_not_labels() {
+    for semantics in ALL_SEMANTICS {
+        let with_limit =
+            |steps| outcome(&limited("a: push 1 b: add 2 printi c: end", semantics, &Config::new().max_steps(steps)));
+        assert_eq!([0, 3, 4, 5].map(with_limit), ["!step-limit", "!step-limit", "3!step-limit", "3"]);
+    }
+}
+
+#[test]
+fn the_step_limit_stops_a_hot_loop_inside_a_fused_instruction() {
+    for (semantics, limit) in ALL_SEMANTICS.into_iter().zip([70_001, 70_002, 70_005]) {
+        let run = run_everywhere(&limited(
+            "a: push 60\npush 5\nadd\nprintc\ncall f\njmp a\nf: ret",
+            semantics,
+            &Config::new().max_steps(limit),
+        ))
+        .unwrap();
+        let line = [1, 2, 3, 4, 5, 7, 6][limit as usize % 7];
+        assert_eq!(run.error.unwrap().diagnostic().position().map(|position| position.line()), Some(line));
+        assert_eq!((run.stats.steps, run.output.len() as u64), (limit, (limit + 3) / 7));
+    }
+}
+
+#[test]
+fn the_memory_limit_covers_stacks_heap_and_big_integers() {
+    let hogs = [
+        "a: push 1 jmp a",
+        "a: call a",
+        "push 0 a: dup dup store add 1 jmp a",
+        "push 0 a: dup mul 1000000007 copy 1 store add 1 jmp a",
+        "push 0x10000000000000000 a: dup store 1 dup dup mod 2 add 1 add slide 1 jmp a",
+        "push 0x10000000000000000 a: dup dup add dup jn a jmp a",
+    ];
+    for semantics in ALL_SEMANTICS {
+        for hog in hogs {
+            let program = format!("printc 'k' {hog}");
+            for config in engines(&Config::new().max_memory(300_000)) {
+                assert_eq!(
+                    run(&build(&program, semantics, OptLevel::O1), &config, b"").summary(),
+                    "k!memory-limit",
+                    "{hog}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn the_memory_limit_is_met_to_the_byte_in_every_engine() {
+    let config = Config::new().max_memory(80_000);
+    for (hog, steps) in
+        [("a: push 1 jmp a", 2 * 10_000), ("a: call a", 20_000), ("a: push 1 add 2 call a", 4 * 6_666 + 1)]
+    {
+        let run = run_everywhere(&limited(hog, Semantics::Compat, &config)).unwrap();
+        assert_eq!((run.summary().as_str(), run.stats.steps), ("!memory-limit", steps), "{hog}");
+    }
+}
+
+#[test]
+fn dead_big_integers_are_freed() {
+    let program = "push 30000  a: dup mul 0x100000000000000000000000000000000 swap 0 store sub 1 dup jz b jmp a  b: retrieve 0 printi end";
+    assert_eq!(
+        outcome(&limited(program, Semantics::Compat, &Config::new().max_memory(40_000))),
+        "340282366920938463463374607431768211456"
+    );
+}
+
+#[test]
+fn repeated_squaring_is_refused_even_under_the_default_limit() {
+    for semantics in [Semantics::Compat, Semantics::Strict] {
+        assert_eq!(under(semantics, "push 3  a: dup mul dup jn a jmp a"), "!memory-limit");
+    }
+}
+
+#[test]
+fn a_postponed_square_has_its_value_when_it_is_used() {
+    // 2^(2^24) modulo 1000003, and its sign.
+    let expected = (0..24).fold(2_u64, |power, _| power * power % 1_000_003);
+    let program =
+        "push 2 24  a: swap dup mul swap sub 1 dup jz b jmp a  b: drop dup jz a dup mod 1000003 printi jn a end";
+    ALL_SEMANTICS.into_iter().for_each(|semantics| assert_eq!(under(semantics, program), expected.to_string()));
+}
+
+#[test]
+fn an_endless_line_of_input_meets_the_memory_limit() {
+    let program = build("readi 0 end", Semantics::Compat, OptLevel::O1);
+    let error =
+        Machine::new(&program, &Config::new().max_memory(1 << 20), io::repeat(b'1'), io::sink()).run().unwrap_err();
+    assert!(error.code() == Code::MemoryLimit && error.diagnostic().message().contains("a line of input"));
+}
+
+#[test]
+fn the_timeout_ends_loops_and_single_long_operations() {
+    let huge_print = "push 3 27  a: swap dup mul swap sub 1 dup jz b jmp a  b: drop printi end";
+    for semantics in ALL_SEMANTICS {
+        for endless in ["a: jmp a", "push 1 a: mul 3 dup jn a jmp a"] {
+            for config in engines(&Config::new().timeout(Duration::from_millis(30))) {
+                let program = build(&format!("printc 'k' {endless}"), semantics, OptLevel::O1);
+                assert!(run(&program, &config, b"").summary().ends_with("!time-limit"));
+            }
+        }
+    }
+    let config = Config::new().timeout(Duration::from_millis(100));
+    assert_eq!(run(&build(huge_print, Semantics::Compat, OptLevel::O1), &config, b"").summary(), "!time-limit");
+}
+
+#[test]
+fn an_interrupted_run_can_go_on_where_it_was() {
+    /// Gives half a line, raises the flag, and gives the rest when it is asked again.
+    struct Hesitant(Arc<AtomicBool>, u8);
+    impl Read for Hesitant {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            self.1 += 1;
+            self.0.store(self.1 == 1, Ordering::SeqCst);
+            (&[&b"12"[..], b"34\n"][usize::from(self.1 > 1)][..]).read(buffer)
+        }
+    }
+    let (flag, mut output) = (Arc::new(AtomicBool::new(false)), Vec::new());
+    let program = build("printc 'k' readi 0 retrieve 0 printi end", Semantics::Compat, OptLevel::O1);
+    let mut machine =
+        Machine::new(&program, &Config::new().interrupt(flag.clone()), Hesitant(flag.clone(), 0), &mut output);
+    assert_eq!(machine.run().unwrap_err().code(), Code::Interrupted);
+    flag.store(false, Ordering::SeqCst);
+    machine.run().unwrap();
+    drop(machine);
+    assert_eq!(output, b"k1234");
+}

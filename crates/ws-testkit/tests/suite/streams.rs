@@ -1,0 +1,94 @@
+//! Input and output through the embedding API.
+
+use std::cell::RefCell;
+use std::io::{self, Read, Write};
+
+use ws_bytecode::{OptLevel, Semantics};
+use ws_syntax::Code;
+use ws_testkit::{Setup, build, run_everywhere};
+use ws_vm::{Config, Encoding, Eof, Machine};
+
+use crate::outcome;
+
+const CAT: &str = "next: readc 0 retrieve 0 dup jn done printc jmp next  done: end";
+
+fn cat(input: &[u8], config: Config) -> ws_testkit::Run {
+    run_everywhere(&Setup { input, config: config.eof(Eof::Value(-1)), ..Setup::new(CAT, Semantics::Compat) }).unwrap()
+}
+
+#[test]
+fn text_crosses_the_edges_of_both_buffers() {
+    let text = "plain é 😀 ".repeat(15_000);
+    assert!(cat(text.as_bytes(), Config::new()).output == text.as_bytes());
+}
+
+#[test]
+fn bytes_mode_passes_every_byte_and_nothing_larger() {
+    let (bytes, config): (Vec<u8>, _) =
+        ((0..=255).cycle().take(3_000).collect(), Config::new().encoding(Encoding::Bytes));
+    assert_eq!(cat(&bytes, config.clone()).output, bytes);
+    assert_eq!(outcome(&Setup { config, ..Setup::new("printc 256 end", Semantics::Compat) }), "!bad-char");
+}
+
+#[test]
+fn input_that_is_not_utf8_fails_where_it_is_read() {
+    for input in [&b"ab\xff"[..], b"ab\xc3", b"ab\xe2\x82x", b"ab\xed\xa0\x80", b"ab\xc0\x80"] {
+        assert_eq!(cat(input, Config::new()).summary(), "ab!bad-encoding");
+    }
+}
+
+#[test]
+fn the_end_of_input_follows_the_setting() {
+    for read in ["readc", "readi"] {
+        let program = format!("store 0 9 {read} 0 retrieve 0 printi end");
+        let with = |eof| outcome(&Setup { config: Config::new().eof(eof), ..Setup::new(&program, Semantics::Compat) });
+        assert_eq!(
+            [Eof::Error, Eof::Keep, Eof::Value(i64::MIN)].map(with),
+            ["!end-of-input", "9", "-9223372036854775808"]
+        );
+    }
+}
+
+#[test]
+fn an_implicit_end_is_a_normal_one() {
+    assert_eq!(
+        outcome(&Setup { config: Config::new().implicit_end(true), ..Setup::new("printi 1", Semantics::Strict) }),
+        "1"
+    );
+}
+
+/// Both streams, as one transcript. It reads a byte at a time.
+struct Dialogue<'a>(&'a RefCell<Vec<u8>>, &'a [u8]);
+
+impl Read for Dialogue<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.borrow_mut().push(b'<');
+        self.1.read(&mut buffer[..1])
+    }
+}
+
+impl Write for Dialogue<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.borrow_mut().write(&bytes[..1])
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.borrow_mut().write_all(b"|")
+    }
+}
+
+#[test]
+fn output_is_flushed_before_a_read_and_before_an_error() {
+    let (program, log) =
+        (build("printc \"ab\" readc 0 retrieve 0 printc ret", Semantics::Compat, OptLevel::O1), RefCell::default());
+    let error =
+        Machine::new(&program, &Config::new(), Dialogue(&log, "é".as_bytes()), Dialogue(&log, b"")).run().unwrap_err();
+    assert_eq!((error.code(), log.take()), (Code::CallUnderflow, "ab|<<é|".into()));
+}
+
+#[test]
+fn a_writer_that_is_full_is_an_error() {
+    let (program, mut room) = (build("a: printc 'x' jmp a", Semantics::Compat, OptLevel::O1), [0; 10]);
+    let error = Machine::new(&program, &Config::new(), io::empty(), &mut room[..]).run().unwrap_err();
+    assert_eq!((error.code(), error.io_kind(), &room), (Code::Io, Some(io::ErrorKind::WriteZero), b"xxxxxxxxxx"));
+}
