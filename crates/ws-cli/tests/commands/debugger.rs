@@ -1,0 +1,134 @@
+//! `wsvm debug`, driven through a pipe.
+
+use crate::{Desk, Done};
+
+const SQUARES: &str = "\
+readi 0
+next: retrieve 0
+  call square
+  printi
+  push 0 retrieve 0 sub 1 store
+  retrieve 0 jz done
+  jmp next
+done: end
+square: dup
+  mul
+  ret
+";
+
+fn debug(program: &str, flags: &str, script: &str) -> Done {
+    let desk = Desk::with(&[("p.wsa", program), ("three", "3\n")]);
+    let done = desk.feed(&format!("wsvm debug p.wsa {flags}"), script.replace("; ", "\n"));
+    assert_eq!(done.status, Some(0), "{}", done.stderr);
+    done
+}
+
+fn squares(script: &str) -> Done {
+    debug(SQUARES, "--input three", script)
+}
+
+#[test]
+fn step_next_and_finish() {
+    squares("step 4; next; back 4; step; finish; quit; step").shows(&[
+        "=> #0 push 0 p.wsa:1:1",
+        "(wsvm) step 4",
+        "=> #4 call square p.wsa:3:3",
+        "step 4; stack: [3]",
+        "(wsvm) next",
+        "=> #5 printi",
+        "step 8; stack: [9]",
+        "(wsvm) step",
+        "square:\n=> #17 dup",
+        "(wsvm) finish",
+        "step 8; stack: [9]",
+    ]);
+}
+
+#[test]
+fn breakpoints_by_label_line_and_number() {
+    squares("break square; break 4; break #15; break; c; c; c; delete 1; delete 2; c; delete; c").shows(&[
+        "breakpoint 1 at p.wsa:9:9 (#17)",
+        "breakpoint 2 at p.wsa:4:3 (#5)",
+        "(wsvm) break\nbreakpoint 1",
+        "breakpoint 3 at p.wsa:7:3 (#15)",
+        "(wsvm) c\nbreakpoint 1",
+        "stack: [3]",
+        "(wsvm) c\nbreakpoint 2",
+        "stack: [9]",
+        "(wsvm) c\n9\nbreakpoint 3",
+        "(wsvm) c\n4\nbreakpoint 3",
+        "(wsvm) c\n1\nthe program has ended",
+    ]);
+}
+
+#[test]
+fn a_watch_shows_the_old_and_the_new_value() {
+    squares("watch 0; c; c").shows(&["watch 1 on [0]: 0 -> 3", "9\nwatch 1 on [0]: 3 -> 2"]);
+}
+
+#[test]
+fn stack_heap_backtrace_and_list() {
+    squares("break 10; c; stack; heap; heap 0..1; bt; list done; help").shows(&[
+        "2 values, top first:\n 0: 3\n 1: 3\n",
+        "(wsvm) heap\n[0] = 3\n(wsvm)",
+        "[0] = 3\n[1] = 0\n",
+        "0 square at p.wsa:10:3 (#18)\n 1 (main) at p.wsa:3:3 (#4)",
+        "done:\n #16 end",
+        "=> #18 mul",
+        "back [N]",
+    ]);
+}
+
+#[test]
+fn going_back_replays_typed_input_and_restart_asks_again() {
+    let done = debug(SQUARES, "-O1", "step 9; 2; back 5; step 4; restart; c; 1");
+    let done = done.shows(&[
+        "input> 2\n4\n",
+        "(wsvm) back 5\n #3",
+        "step 4; stack: [2]",
+        "step 8; stack: [4]",
+        "step 0;",
+        "input> 1\n1\n",
+    ]);
+    assert_eq!(done.stdout.matches("input>").count(), 2);
+}
+
+#[test]
+fn an_error_stops_with_the_state_intact() {
+    let done = debug("store 4 65  push 7 0\ndiv\nend", "-O1", "c; stack; heap; step; back; step");
+    let done = done.says(&["error[zero-divisor]", "p.wsa:2:1", "the program has failed"]);
+    done.shows(&["=> #5 div", "0: 0\n 1: 7\n", "[4] = 65 'A'", "step 4; stack: [7]", "step 5; stack: [7 0]"]);
+}
+
+#[test]
+fn each_semantics_shows_its_own_state() {
+    debug("retrieve 3 end", "--semantics lazy", "step 2").shows(&["stack: [<deferred unset-address>]"]);
+    debug("store 1 0 end", "--semantics strict", "c; heap 1..2").shows(&["[1] = 0\n[2] = unset"]);
+}
+
+#[test]
+fn source_and_bytecode_are_debugged_by_source_instruction() {
+    let desk = Desk::with(&[("p.wsa", "push 2 add 3 printi end")]);
+    desk.run("wsc asm p.wsa").prints("");
+    desk.run("wsc compile --strip p.ws").prints("");
+    for file in ["p.ws", "p.wsb"] {
+        desk.feed(&format!("wsvm debug {file}"), "break #2\nc\n").shows(&["=> #2 add", "stack: [2 3]"]);
+    }
+}
+
+#[test]
+fn a_wrong_command_gets_a_complaint_and_the_prompt_again() {
+    let done = squares("stpe; step x; break sqaure; break 99; break #99; watch; delete 5; finish; heap 5..1; step");
+    let complaints = [
+        "`step`?",
+        "usage: step",
+        "`square`?",
+        "line 99",
+        "last instruction",
+        "usage: watch",
+        "no breakpoint",
+        "no subroutine",
+        "usage: heap",
+    ];
+    done.says(&complaints).shows(&["step 1;"]);
+}
