@@ -103,7 +103,12 @@ impl Fault {
     }
 
     pub(crate) fn bad_input(bytes: &[u8]) -> Fault {
-        let message = format!("the input is not UTF-8: it has the bytes \"{}\"", bytes.escape_ascii());
+        let message = match bytes {
+            [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => {
+                "the input is not UTF-8: it has the byte-order mark of UTF-16".into()
+            }
+            _ => format!("the input is not UTF-8: it has the bytes \"{}\"", bytes.escape_ascii()),
+        };
         Fault::new(Code::BadEncoding, message, Some("with `--io bytes` input is read byte by byte"))
     }
 

@@ -38,6 +38,13 @@ fn input_that_is_not_utf8_fails_where_it_is_read() {
 }
 
 #[test]
+fn input_in_utf16_is_named_as_such() {
+    for input in [b"\xff\xfe7\0", b"\xfe\xff\x007"] {
+        assert!(cat(input, Config::new()).error.is_some_and(|error| error.to_string().contains("UTF-16")));
+    }
+}
+
+#[test]
 fn the_end_of_input_follows_the_setting() {
     for read in ["readc", "readi"] {
         let program = format!("store 0 9 {read} 0 retrieve 0 printi end");

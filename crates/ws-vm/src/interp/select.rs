@@ -9,7 +9,8 @@ macro_rules! select {
         select!(@next $step [] $($(($value, $choices))*)?)
     };
     (@next $step:ident [$($chosen:tt)*]) => {
-        super::dispatch::handler::<super::steps::$step<$($chosen),*>, super::dispatch::Dispatch> as Handler
+        $crate::interp::dispatch::handler::<$crate::interp::steps::$step<$($chosen),*>, $crate::interp::dispatch::Dispatch>
+            as Handler
     };
     (@next $step:ident $chosen:tt ($value:expr, PLACES) $($rest:tt)*) => {
         select!(@next $step $chosen ($value, [SLOT, CELL]) $($rest)*)

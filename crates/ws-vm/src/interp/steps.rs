@@ -224,7 +224,11 @@ steps! {
         frame.push_frames();
         let target = frame.target();
         frame.commit();
-        if frame.registers().call_top > frame.registers().call_limit { frame.stop_at(&*target) } else { { let code = frame.op().code.get(); frame.enter(target, code) } }
+        if frame.registers().call_top > frame.registers().call_limit {
+            return frame.stop_at(&*target);
+        }
+        let code = frame.op().code.get();
+        frame.enter(target, code)
     }
 
     /// Takes an exit to the top of the call stack. `c` is the trace's own gate.

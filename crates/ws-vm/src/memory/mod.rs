@@ -233,7 +233,8 @@ impl Memory {
             self.heap.give_up_growth();
         }
         self.make_room(FAR_CELL_BYTES, "the heap")?;
-        if !self.heap.far_has_room() && !(system_has(self.heap.far_bytes()) && self.heap.reserve_far()) {
+        let reserved = self.heap.far_has_room() || system_has(self.heap.far_bytes()) && self.heap.reserve_far();
+        if !reserved {
             return Err(Fault::memory_refused("the heap"));
         }
         self.heap.insert_far(address, value);
