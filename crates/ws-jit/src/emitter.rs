@@ -260,7 +260,7 @@ impl<'a> Emitter<'a> {
     fn address_of(&self, location: Location, sp: Value) -> (Value, i32) {
         match location {
             Location::Slot(slot) => (sp, slot * 8),
-            Location::Cell(cell) => (self.heap, cell as i32 * 8),
+            Location::Cell(cell) => (self.heap, cell.0 * 8),
         }
     }
 

@@ -24,6 +24,7 @@ impl Emitter<'_> {
             Inst::MulMod { factors, addend, modulus, .. } => return Some(self.mul_mod(factors, addend, modulus)),
             Inst::Load(address, _) => return Some(self.load(address)),
             Inst::ReadChar(take, _) => return Some(self.read_char(take)),
+            Inst::ReadInt(take, _) => return Some(self.call_reader(runtime::read_int as _, take)),
             Inst::Nop | Inst::Slot(_) => {}
             Inst::SetCell(cell, value) => {
                 let word = self.arg(value);
@@ -191,19 +192,32 @@ impl Emitter<'_> {
         self.with_fallback(fast, Some(|emitter: &mut Self| emitter.call(runtime, &[word])));
     }
 
+    /// Reads a single byte inline, and leaves longer characters to the runtime.
     fn read_char(&mut self, take: bool) -> Value {
-        let (input, end) = (self.field(offset_of!(Registers, input)), self.field(offset_of!(Registers, input_end)));
-        let retreat = self.retreat();
-        self.divert_if(IntCC::Equal, input, end, retreat);
-        let code = self.builder.ins().uload8(I64, MemFlagsData::trusted(), input, 0);
-        let limit = self.field(offset_of!(Registers, byte_limit));
-        self.divert_if(IntCC::UnsignedGreaterThanOrEqual, code, limit, retreat);
-        if take {
-            let next = self.builder.ins().iadd_imm_s(input, 1);
-            self.set_field(offset_of!(Registers, input), next);
-        }
-        let word = self.builder.ins().iadd(code, code);
-        self.narrow(word, (0, 2 * 255));
+        let fast = |emitter: &mut Self, other: &mut dyn FnMut(&mut Self) -> Block| {
+            let (input, end) =
+                (emitter.field(offset_of!(Registers, input)), emitter.field(offset_of!(Registers, input_end)));
+            let other = other(emitter);
+            emitter.divert_if(IntCC::Equal, input, end, other);
+            let code = emitter.builder.ins().uload8(I64, MemFlagsData::trusted(), input, 0);
+            let limit = emitter.field(offset_of!(Registers, byte_limit));
+            emitter.divert_if(IntCC::UnsignedGreaterThanOrEqual, code, limit, other);
+            if take {
+                let next = emitter.builder.ins().iadd_imm_s(input, 1);
+                emitter.set_field(offset_of!(Registers, input), next);
+            }
+            emitter.builder.ins().iadd(code, code)
+        };
+        let slow = |emitter: &mut Self| emitter.call_reader(runtime::read_char as _, take);
+        let word = self.with_fallback(fast, Some(slow));
+        self.narrow(word, (0, 2 * i64::from(u32::from(char::MAX))));
+        word
+    }
+
+    fn call_reader(&mut self, reader: *const (), take: bool) -> Value {
+        let take = self.constant(take.into());
+        let word = self.call(reader, &[take]);
+        self.narrow(word, ANY_SMALL);
         word
     }
 }

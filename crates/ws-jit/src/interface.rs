@@ -4,7 +4,7 @@
 //! loop carries its stack values and variables from one round to the next without reading them back.
 
 use ahash::AHashMap;
-use ws_vm::internal::{Arg, End, HeadId, Inst, Node, Region, StackChange, ValueId};
+use ws_vm::internal::{Arg, End, HeadId, Inst, Node, Region, StackChange, ValueId, Variable};
 
 /// More would be spilled again on x86-64.
 const MAX_CARRIED: usize = 6;
@@ -15,7 +15,7 @@ const LOOKAHEAD: usize = 3;
 pub(crate) enum Location {
     /// Counted from the end of the stack.
     Slot(i32),
-    Cell(u32),
+    Cell(Variable),
 }
 
 #[derive(Clone, Copy)]
@@ -105,7 +105,7 @@ impl Interfaces {
     }
 }
 
-fn may_write(inst: &Inst, cell: u32) -> bool {
+fn may_write(inst: &Inst, cell: Variable) -> bool {
     matches!(inst, Inst::Store(..)) || matches!(*inst, Inst::SetCell(written, _) if written == cell)
 }
 

@@ -9,6 +9,8 @@ const VARIABLES: i64 = 6;
 const CELLS: i64 = 16;
 /// Each loop counts in a cell of its own, from here up.
 const COUNTERS: i64 = 20;
+/// Variables outside the flat heap. Computed addresses hit them too.
+const FAR_VARIABLES: [i64; 3] = [4_294_967_294, 4_294_967_295, -1];
 const ARITHMETIC: [&str; 8] = ["add", "sub", "mul", "div", "mod", "add", "sub", "add"];
 const BARE: [&str; 16] = [
     "dup", "swap", "drop", "add", "sub", "mul", "div", "mod", "store", "retrieve", "ret", "end", "printc", "printi",
@@ -59,8 +61,17 @@ pub struct Style {
 /// A program, and an input for it.
 pub fn generate(choices: &mut Choices, style: Style) -> (Vec<Instruction>, String) {
     let (big_rarity, wild_rarity) = (choices.pick(&[3, 8, 30, 256]), choices.pick(&[40, 150, 256, 256]));
-    let mut generator =
-        Generator { choices, style, code: Vec::new(), labels: 0, subroutines: Vec::new(), big_rarity, wild_rarity };
+    let has_far_variables = choices.one_in(3);
+    let mut generator = Generator {
+        choices,
+        style,
+        code: Vec::new(),
+        labels: 0,
+        subroutines: Vec::new(),
+        big_rarity,
+        wild_rarity,
+        has_far_variables,
+    };
     generator.program();
     let line = |_| format!("{}\n", generator.number());
     let input = (0..60).map(line).collect::<String>() + &"é😀 text\n".repeat(generator.choices.below(2) * 200);
@@ -76,6 +87,7 @@ struct Generator<'a, 'b> {
     subroutines: Vec<u32>,
     big_rarity: usize,
     wild_rarity: usize,
+    has_far_variables: bool,
 }
 
 impl Generator<'_, '_> {
@@ -128,7 +140,8 @@ impl Generator<'_, '_> {
             self.subroutine();
         }
         self.at("label", main);
-        for address in 0..if self.choices.one_in(8) { VARIABLES } else { CELLS } {
+        let others = VARIABLES..if self.choices.one_in(8) { VARIABLES } else { CELLS };
+        for address in self.variables().chain(others) {
             self.push(address);
             self.push_number();
             self.emit("store");
@@ -235,7 +248,7 @@ impl Generator<'_, '_> {
             }
             8 if self.choices.one_in(3) => {
                 self.address(depth);
-                self.emit_one_of(&["readc", "readc", "readc", "readi"]);
+                self.emit_one_of(&["readc", "readc", "readi"]);
             }
             6..=9 => {
                 self.address(depth);
@@ -298,7 +311,17 @@ impl Generator<'_, '_> {
             self.expression(depth, 0);
             return self.emit_one_of(&["16 mod", "13 mod 2 add", "7 mod", "8 mod 600 add", "4 mod 4294967294 add"]);
         }
-        let variable = self.choices.below(VARIABLES as usize);
+        self.variable();
+    }
+
+    fn variables(&self) -> impl Iterator<Item = i64> + use<> {
+        let count = if self.style.negative_addresses { 3 } else { 2 };
+        let far = FAR_VARIABLES.into_iter().take(if self.has_far_variables { count } else { 0 });
+        (0..VARIABLES).chain(far)
+    }
+
+    fn variable(&mut self) {
+        let variable = self.choices.pick(&self.variables().collect::<Vec<_>>());
         self.push(variable);
     }
 
@@ -331,8 +354,7 @@ impl Generator<'_, '_> {
                 self.code.push(Numeric("copy", Some(index.into())));
             }
             4 | 5 => {
-                let variable = self.choices.below(VARIABLES as usize);
-                self.push(variable);
+                self.variable();
                 self.emit("retrieve");
             }
             6 => {

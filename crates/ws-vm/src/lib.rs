@@ -46,7 +46,9 @@ pub mod internal {
     pub use crate::config::Thresholds;
     pub use crate::number::{Operator, Word};
     pub use crate::registers::{Outcome, Registers, Site};
-    pub use crate::runtime::{REFUSED, arithmetic, compare, load, mul_mod, print_char, print_int, store};
+    pub use crate::runtime::{
+        REFUSED, arithmetic, compare, load, mul_mod, print_char, print_int, read_char, read_int, store,
+    };
     pub use crate::tiers::backend::{Compiler, Entry, NativeCode, Node, Region};
     pub use crate::trace::ir::*;
 }

@@ -3,7 +3,7 @@
 //! The invariants that they rely on hold whenever a trace starts, and each way into a trace checks what it must:
 //! - the stack holds at least [`Trace::need`](crate::internal::Trace::need) values;
 //! - `sp <= stack_limit` and `call_top <= call_limit`, so the headroom for one trace is free above both;
-//! - the flat heap has at least `heap_length` cells, and every cell that a trace names by a constant.
+//! - the flat heap has at least `heap_length` cells, and holds every variable that a trace names.
 //!
 //! Nothing moves or is collected while the registers are in use: only the exact engine grows and collects.
 #![allow(unsafe_code)]
@@ -206,7 +206,7 @@ impl Registers {
         self.call_limit = self.call_base.wrapping_add(calls.capacity() - CALL_HEADROOM);
         self.heap_length = heap.direct_length() as u64;
         self.heap_end = Word(2 * self.heap_length as i64);
-        self.heap = heap.flat_mut().as_mut_ptr();
+        self.heap = heap.origin();
         self.stored = heap.stored_mut().as_mut_ptr();
         let output = &mut core.output.buffer;
         let output_base = output.as_mut_ptr();

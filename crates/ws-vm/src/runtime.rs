@@ -8,9 +8,9 @@
 
 use num_bigint::BigInt;
 
-use crate::memory::Memory;
+use crate::memory::{Memory, Object};
 use crate::number::big::{self, Cost};
-use crate::number::{Operator, Word};
+use crate::number::{Operator, Wide, Word, plain_line};
 use crate::registers::Registers;
 
 /// No value: it would be the handle of an object that cannot exist.
@@ -36,7 +36,15 @@ fn combine(memory: &mut Memory, operator: Operator, a: Word, b: Word) -> Option<
     if let Some(result) = operator.on_words(a, b) {
         return Some(result);
     }
-    let cost = Cost::of(operator, memory.objects.integer(a)?.as_ref(), memory.objects.integer(b)?.as_ref());
+    let wide = memory.objects.wide(a).zip(memory.objects.wide(b)).and_then(|(a, b)| Wide::apply(operator, a, b));
+    let Some(wide) = wide else { return combine_big(memory, operator, a, b) };
+    let cost = Cost { bytes: size_of::<u128>(), work: 1 };
+    wide.to_word().or_else(|| memory.admit_object(cost).then(|| memory.objects.insert(Object::Wide(wide))))
+}
+
+#[inline(never)]
+fn combine_big(memory: &mut Memory, operator: Operator, a: Word, b: Word) -> Option<Word> {
+    let cost = Cost::of_limbs(operator, memory.objects.limbs(a)?, memory.objects.limbs(b)?);
     if operator.divides() && b == Word::ZERO || !memory.admit_object(cost) {
         return None;
     }
@@ -66,6 +74,9 @@ pub unsafe extern "C" fn mul_mod(registers: *mut Registers, a: Word, b: Word, ad
 pub unsafe extern "C" fn compare(registers: *mut Registers, a: Word, b: Word) -> Word {
     // SAFETY: the caller's promise.
     let memory = unsafe { memory(registers) };
+    if let Some((a, b)) = memory.objects.wide(a).zip(memory.objects.wide(b)) {
+        return Word(2 * a.compare(b) as i64);
+    }
     let (Some(a), Some(b)) = (memory.objects.integer(a), memory.objects.integer(b)) else { return REFUSED };
     let (order, work) = (BigInt::cmp(&a, &b), big::limbs(&a).min(big::limbs(&b)));
     if memory.admit_work(work) { Word(2 * order as i64) } else { REFUSED }
@@ -126,4 +137,31 @@ fn append(registers: &mut Registers, bytes: &[u8]) -> Word {
         registers.output = registers.output.add(bytes.len());
     }
     Word::ZERO
+}
+
+/// Any character that is whole in the buffer. It is taken if `take` is 1.
+#[inline(never)]
+pub unsafe extern "C" fn read_char(registers: *mut Registers, take: i64) -> Word {
+    // SAFETY: the caller's promise.
+    let registers = unsafe { &mut *registers };
+    let encoding = registers.encoding;
+    read(registers, take, |input| encoding.decode(input))
+}
+
+/// The same for a line of plain decimal.
+#[inline(never)]
+pub unsafe extern "C" fn read_int(registers: *mut Registers, take: i64) -> Word {
+    // SAFETY: the caller's promise.
+    read(unsafe { &mut *registers }, take, plain_line)
+}
+
+/// `parse` gives a value and how many of the bytes it stands for.
+#[inline(always)]
+fn read(registers: &mut Registers, take: i64, parse: impl FnOnce(&[u8]) -> Option<(Word, usize)>) -> Word {
+    let Registers { input, input_end, .. } = *registers;
+    // SAFETY: the two pointers bound what is left of the input buffer, which nothing writes while an engine runs.
+    let available = unsafe { std::slice::from_raw_parts(input, input_end.addr() - input.addr()) };
+    let Some((value, length)) = parse(available) else { return REFUSED };
+    registers.input = available[if take == 1 { length } else { 0 }..].as_ptr();
+    value
 }

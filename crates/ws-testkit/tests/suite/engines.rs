@@ -54,6 +54,30 @@ fn a_computed_address_can_be_a_variable() {
 }
 
 #[test]
+fn a_far_variable_is_one_cell_however_it_is_reached() {
+    for (far, semantics) in [(4_294_967_294_i64, &ALL_SEMANTICS[..]), (-2, &ALL_SEMANTICS[..2])] {
+        // The sum is big, so the collector has to find it. The flat heap grows meanwhile.
+        let body = format!(
+            "push {far} retrieve {far} add 1 store   dup mod 2 add {far} dup retrieve add 10 store
+             push 9000 copy 1 sub mul 9 store 0   swap retrieve {far} slide 1 swap"
+        );
+        let program = counted(&format!("store {far} {} store {} 0 push 0", 1_u128 << 100, far + 1), 9_000, &body);
+        for &semantics in semantics {
+            assert_eq!(under(semantics, &program), ((1_u128 << 100) + 54_000).to_string());
+        }
+    }
+}
+
+#[test]
+fn more_far_variables_than_can_be_moved() {
+    let addresses = || (1..=700).map(|index| -index);
+    let body: String = addresses().map(|at| format!("push {at} retrieve {at} sub {at} store\n")).collect();
+    let sum: String = addresses().map(|at| format!("retrieve {at} add\n")).collect();
+    let program = counted("", 40, &body).replace("printi", &format!("push 0 {sum} printi"));
+    assert_eq!(under(Semantics::Compat, &program), (40 * 700 * 701 / 2).to_string());
+}
+
+#[test]
 fn a_failure_in_a_hot_loop_is_raised_at_its_own_instruction() {
     assert_eq!(under(Semantics::Compat, &counted("push 0", 900, "push 1 copy 1 sub 5 div drop")), "!zero-divisor");
     assert_eq!(

@@ -23,6 +23,22 @@ fn text_crosses_the_edges_of_both_buffers() {
 }
 
 #[test]
+fn lines_of_every_form_are_read_in_a_hot_loop() {
+    let lines = "7\n-12\r\n007\n-0\n 5\n0x10\n999999999999999999\n-9999999999999999999\n";
+    let (input, expected) = (lines.repeat(2_000), (23 - 9_000_000_000_000_000_000_i128) * 2_000);
+    for address in ["push 0", "dup mod 3"] {
+        let program = format!(
+            "push 0 16000  next: swap {address} dup readi retrieve add swap  sub 1 dup jz done jmp next
+             done: drop printi end"
+        );
+        for semantics in crate::ALL_SEMANTICS {
+            let setup = Setup { input: input.as_bytes(), ..Setup::new(&program, semantics) };
+            assert_eq!(outcome(&setup), expected.to_string());
+        }
+    }
+}
+
+#[test]
 fn bytes_mode_passes_every_byte_and_nothing_larger() {
     let (bytes, config): (Vec<u8>, _) =
         ((0..=255).cycle().take(3_000).collect(), Config::new().encoding(Encoding::Bytes));

@@ -84,7 +84,7 @@ impl Core<'_> {
     }
 
     pub(super) fn cost(&self, operator: Operator, a: Word, b: Word) -> Cost {
-        let [a, b] = [a, b].map(|word| self.memory.objects.integer(word).unwrap_or_default());
-        Cost::of(operator, &a, &b)
+        let [a, b] = [a, b].map(|word| self.memory.objects.limbs(word).unwrap_or(0));
+        Cost::of_limbs(operator, a, b)
     }
 }

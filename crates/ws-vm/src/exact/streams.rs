@@ -12,20 +12,6 @@ use crate::{Encoding, Eof};
 /// A line this short needs no room made for parsing it.
 const SHORT_LINE: usize = 18;
 
-impl Encoding {
-    /// The bytes of character `code`, in `buffer`.
-    #[inline]
-    pub(crate) fn encode(self, code: i64, buffer: &mut [u8; 4]) -> Option<&[u8]> {
-        match self {
-            Encoding::Utf8 => Some(char::from_u32(code.try_into().ok()?)?.encode_utf8(buffer).as_bytes()),
-            Encoding::Bytes => {
-                buffer[0] = code.try_into().ok()?;
-                Some(&buffer[..1])
-            }
-        }
-    }
-}
-
 impl Core<'_> {
     pub(super) fn print_char(&mut self) -> Result<(), Fault> {
         let [word] = self.top(Instr::PrintC)?;
@@ -81,22 +67,15 @@ impl Core<'_> {
     fn read_char(&mut self) -> Result<Option<Word>, Fault> {
         loop {
             let available = self.input.available();
-            let start = &available[..available.len().min(4)];
-            let character = start.utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next());
-            let (code, length) = match (start.first(), character) {
-                (Some(&byte), _) if self.config.encoding == Encoding::Bytes => (u32::from(byte), 1),
-                (_, Some(character)) => (character.into(), character.len_utf8()),
-                _ => {
-                    let invalid = str::from_utf8(start).is_err_and(|error| error.error_len().is_some());
-                    let start = start.to_vec();
-                    if invalid || !self.fill()? {
-                        return if start.is_empty() { Ok(None) } else { Err(Fault::bad_input(&start)) };
-                    }
-                    continue;
-                }
-            };
-            self.input.take(length);
-            return Ok(Some(Word::from(code)));
+            if let Some((character, length)) = self.config.encoding.decode(available) {
+                self.input.take(length);
+                return Ok(Some(character));
+            }
+            let start = available[..available.len().min(4)].to_vec();
+            let invalid = str::from_utf8(&start).is_err_and(|error| error.error_len().is_some());
+            if invalid || !self.fill()? {
+                return if start.is_empty() { Ok(None) } else { Err(Fault::bad_input(&start)) };
+            }
         }
     }
 

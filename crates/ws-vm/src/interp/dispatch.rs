@@ -137,7 +137,8 @@ impl<Next: Step> Frame<Next> {
         {
             let registers = self.registers();
             let stack = registers.stack_base..registers.stack_limit.wrapping_add(crate::trace::STACK_HEADROOM);
-            let heap = registers.heap..registers.heap.wrapping_add(registers.heap_length as usize);
+            let heap = registers.heap.wrapping_sub(crate::memory::MOVED_CELLS)
+                ..registers.heap.wrapping_add(registers.heap_length as usize);
             assert!(if KIND == SLOT { stack } else { heap }.contains(&place), "an operand is out of bounds");
         }
         place

@@ -109,7 +109,7 @@ type Operand = (u8, i64);
 fn operand(place: Place) -> Operand {
     match place {
         Place::Slot(slot) => (SLOT, (slot * WORD).into()),
-        Place::Cell(address) => (CELL, i64::from(address) * i64::from(WORD)),
+        Place::Cell(variable) => (CELL, (variable.0 * WORD).into()),
         Place::Const(word) => (CONST, word.0),
     }
 }
@@ -223,12 +223,16 @@ impl<'a> Lowering<'a> {
                 let (to, d) = self.result();
                 Op { d, e: take.into(), ..self.op(select!(ReadChar; to => PLACES)) }
             }
+            Inst::ReadInt(take, _) => {
+                let (to, d) = self.result();
+                Op { d, e: take.into(), ..self.op(select!(ReadInt; to => PLACES)) }
+            }
             Inst::Peak(stack, calls) => Op { d: stack as i32 * WORD, e: calls as i32 * 4, ..self.op(select!(Peak)) },
         };
         self.ops.push(op);
     }
 
-    fn set_cell(&mut self, address: u32, value: Arg) {
+    fn set_cell(&mut self, address: Variable, value: Arg) {
         if self.places.of(value, self.inst) != Place::Cell(address) {
             self.moves.extend(self.places.evict(self.inst, Some(address)));
             self.moves.push((Place::Cell(address), self.places.of(value, self.inst)));

@@ -5,14 +5,14 @@
 //! everything that the trace pushes.
 
 use crate::number::Word;
-use crate::trace::ir::{Arg, Inst, Trace, ValueId};
+use crate::trace::ir::{Arg, Inst, Trace, ValueId, Variable};
 
 /// Where a value is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Place {
     /// Counted from the end of the stack when the trace started.
     Slot(i32),
-    Cell(u32),
+    Cell(Variable),
     Const(Word),
 }
 
@@ -93,7 +93,7 @@ impl<'a> Places<'a> {
     }
 
     /// Gives temporaries to the values in the variables that `inst` may overwrite, and returns the moves to them.
-    pub(super) fn evict(&mut self, inst: usize, cell: Option<u32>) -> Vec<(Place, Place)> {
+    pub(super) fn evict(&mut self, inst: usize, cell: Option<Variable>) -> Vec<(Place, Place)> {
         let overwritten = |place| matches!(place, Place::Cell(address) if cell.is_none_or(|cell| cell == address));
         let residents: Vec<usize> = self.residents(inst, overwritten).collect();
         let mut moves = Vec::new();
@@ -117,7 +117,7 @@ impl<'a> Places<'a> {
     }
 
     /// The variable that the result is stored in later, if nothing can tell that the store has come early.
-    fn bound_cell(&self, inst: usize) -> Option<u32> {
+    fn bound_cell(&self, inst: usize) -> Option<Variable> {
         let value = Arg::Value(ValueId(inst as u16));
         let later = &self.trace.insts[inst + 1..];
         let (distance, cell) = later.iter().enumerate().find_map(|(distance, later)| match *later {

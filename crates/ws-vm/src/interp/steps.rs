@@ -167,14 +167,25 @@ steps! {
         frame.next_unless_refused(result)
     }
 
-    /// `d` = the next character. The input moves on by `e`.
+    /// `d` = the next character. It is taken if `e` is 1.
     ReadChar<D: u8>(frame) {
         let input = frame.registers().input;
         if input == frame.registers().input_end || u64::from(*input) >= frame.registers().byte_limit {
-            return frame.give_up();
+            return frame.defer_to::<ReadWideChar<D>>();
         }
         frame.registers().input = input.add(frame.op().e as usize);
         frame.produce::<D>(u32::from(*input).into())
+    }
+
+    ReadWideChar<D: u8>(frame) {
+        let result = runtime::read_char(frame.registers, frame.op().e.into());
+        frame.produce_unless_refused::<D>(result)
+    }
+
+    /// `d` = the next line, as a number. It is taken if `e` is 1.
+    ReadInt<D: u8>(frame) {
+        let result = runtime::read_int(frame.registers, frame.op().e.into());
+        frame.produce_unless_refused::<D>(result)
     }
 
     /// Records depths of `d` bytes above the stack and `e` above the call stack.

@@ -1,5 +1,6 @@
 //! Buffered input and output. The fast engines work on the buffers; only the exact engine touches the streams.
 
+mod encoding;
 mod input;
 mod output;
 

@@ -1,5 +1,7 @@
 //! The heap: a flat array from address 0, and hash tables for what is negative, far or huge.
 
+use std::ops::{Index, IndexMut};
+
 use ahash::AHashMap;
 use num_bigint::BigInt;
 use num_traits::Signed;
@@ -8,6 +10,7 @@ use ws_bytecode::Semantics;
 use super::pages::Pages;
 use crate::number::Word;
 use crate::number::big::limbs;
+use crate::trace::ir::Variable;
 
 /// What is counted for a cell in a hash table, with the table's spare room.
 pub(super) const FAR_CELL_BYTES: usize = 48;
@@ -15,17 +18,36 @@ const FIRST_FLAT_CELLS: usize = 512;
 /// The flat array grows at once to any address below this, since untouched pages are free. It covers the programs
 /// that keep a stack just under 2^24.
 const FREE_REACH: usize = (1 << 24) + (1 << 16);
+/// The places before the flat array, to which far cells move when a trace uses them as variables.
+pub(crate) const MOVED_CELLS: usize = 512;
+/// The fast engines hold a variable's offset in bytes in 32 bits.
+const VARIABLE_REACH: usize = 1 << 28;
+
+/// An entry of the far table: a value, or where the cell has moved, as a negative handle, which no value is.
+#[derive(Clone, Copy)]
+struct Far(Word);
+
+impl Far {
+    #[inline]
+    fn moved_to(self) -> Option<Variable> {
+        (self.0.0 < 0 && !self.0.is_small()).then_some(Variable((self.0.0 >> 1) as i32))
+    }
+}
 
 pub(crate) struct Heap {
     semantics: Semantics,
-    flat: Pages,
-    /// The cells in `flat`.
+    /// The moved cells, then the flat array.
+    pages: Pages,
+    moved: usize,
+    /// The cells in the flat array.
     length: usize,
+    /// The memory limit keeps the flat array shorter than this.
+    max_length: usize,
     /// Strict: for each flat cell, a byte that is 1 once it is stored.
     stored: Pages,
     /// Lazy: one more than the highest address stored. Below it, unset cells hold 0.
     lazy_top: u64,
-    far: AHashMap<i64, Word>,
+    far: AHashMap<i64, Far>,
     huge: AHashMap<BigInt, Word>,
     huge_bytes: usize,
     free_reach: usize,
@@ -37,8 +59,10 @@ impl Heap {
     pub(super) fn new(semantics: Semantics, memory_limit: usize) -> Heap {
         Heap {
             semantics,
-            flat: Pages::default(),
+            pages: Pages::default(),
+            moved: 0,
             length: 0,
+            max_length: memory_limit / 8 + 1,
             stored: Pages::default(),
             lazy_top: 0,
             far: AHashMap::new(),
@@ -76,19 +100,42 @@ impl Heap {
         if self.semantics == Semantics::Lazy { self.lazy_top.min(self.length as u64) as usize } else { self.length }
     }
 
-    /// Whether the cell can be used from now on with no check at all.
-    pub(crate) fn is_variable(&self, address: usize) -> bool {
-        address < self.direct_length() && (self.semantics != Semantics::Strict || self.stored.bytes()[address] != 0)
+    /// The cell, if it can be used from now on with no check at all. It may move the flat array.
+    pub(crate) fn variable(&mut self, address: i64) -> Option<Variable> {
+        match usize::try_from(address) {
+            Ok(index) if index < self.max_length => {
+                let direct = index < self.direct_length().min(VARIABLE_REACH) && self.get(address).is_some();
+                direct.then_some(Variable(index as i32))
+            }
+            // Only a cell that the flat array can never take in may move, or it would come to be in two places.
+            _ => self.far.get(&address)?.moved_to().or_else(|| self.move_far(address)),
+        }
+    }
+
+    fn move_far(&mut self, address: i64) -> Option<Variable> {
+        if self.moved == MOVED_CELLS || !self.pages.grow(MOVED_CELLS * 8) {
+            return None;
+        }
+        self.moved += 1;
+        let variable = Variable(-(self.moved as i32));
+        self[variable] = self.far.insert(address, Far(Word(i64::from(variable.0) << 1 | 1)))?.0;
+        Some(variable)
+    }
+
+    #[inline]
+    fn value_of(&self, far: Far) -> Word {
+        far.moved_to().map_or(far.0, |variable| self[variable])
     }
 
     #[inline]
     pub(crate) fn flat(&self) -> &[Word] {
-        self.flat.words()
+        self.pages.words().get(MOVED_CELLS..).unwrap_or_default()
     }
 
+    /// Address 0, from which variables are counted.
     #[inline]
-    pub(crate) fn flat_mut(&mut self) -> &mut [Word] {
-        self.flat.words_mut()
+    pub(crate) fn origin(&mut self) -> *mut Word {
+        self.pages.words_mut().as_mut_ptr().wrapping_add(MOVED_CELLS)
     }
 
     #[inline]
@@ -100,7 +147,7 @@ impl Heap {
     #[inline]
     pub(crate) fn get(&self, address: i64) -> Option<Word> {
         let flat = usize::try_from(address).ok().and_then(|index| self.flat().get(index));
-        let word = flat.or_else(|| self.far.get(&address)).copied();
+        let word = flat.copied().or_else(|| self.far.get(&address).map(|&far| self.value_of(far)));
         match self.semantics {
             Semantics::Strict => word.filter(|_| flat.is_none() || self.stored.bytes()[address as usize] != 0),
             Semantics::Lazy if address < 0 || address as u64 >= self.lazy_top => None,
@@ -124,15 +171,20 @@ impl Heap {
     /// Stores if that takes no more memory, and returns whether it did.
     #[inline]
     pub(crate) fn overwrite(&mut self, address: i64, value: Word) -> bool {
-        if let Some(cell) = usize::try_from(address).ok().and_then(|index| self.flat.words_mut().get_mut(index)) {
-            *cell = value;
+        if (0..self.length as i64).contains(&address) {
+            self.pages.words_mut()[MOVED_CELLS + address as usize] = value;
             if let Some(stored) = self.stored.bytes_mut().get_mut(address as usize) {
                 *stored = 1;
             }
             self.lazy_top = self.lazy_top.max(address as u64 + 1);
             return true;
         }
-        self.far.get_mut(&address).map(|cell| *cell = value).is_some()
+        let Some(far) = self.far.get_mut(&address) else { return false };
+        match far.moved_to() {
+            Some(variable) => self[variable] = value,
+            None => *far = Far(value),
+        }
+        true
     }
 
     /// The addresses that the flat array would take in by its next growth.
@@ -156,12 +208,12 @@ impl Heap {
     /// Returns false if the system refuses.
     pub(super) fn grow(&mut self, length: usize) -> bool {
         let strict = self.semantics == Semantics::Strict;
-        if strict && !self.stored.grow(length) || !self.flat.grow(length * 8) {
+        if strict && !self.stored.grow(length) || !self.pages.grow((MOVED_CELLS + length) * 8) {
             return false;
         }
         self.length = length;
         let mut far = std::mem::take(&mut self.far);
-        far.retain(|&address, &mut value| !self.overwrite(address, value));
+        far.retain(|&address, &mut Far(value)| !self.overwrite(address, value));
         let span = self.next_span();
         self.near = far.keys().filter(|address| span.contains(address)).count();
         self.far = far;
@@ -187,7 +239,7 @@ impl Heap {
     /// Adds a cell that `overwrite` did not find.
     #[inline]
     pub(super) fn insert_far(&mut self, address: i64, value: Word) {
-        self.far.insert(address, value);
+        self.far.insert(address, Far(value));
         self.near += usize::from(self.next_span().contains(&address));
         self.lazy_top = self.lazy_top.max(u64::try_from(address).map_or(0, |address| address + 1));
     }
@@ -210,14 +262,14 @@ impl Heap {
         true
     }
 
-    pub(super) fn hashed_values(&self) -> impl Iterator<Item = Word> {
-        self.far.values().chain(self.huge.values()).copied()
+    pub(super) fn far_values(&self) -> impl Iterator<Item = Word> {
+        self.far.values().map(|&far| self.value_of(far)).chain(self.huge.values().copied())
     }
 
     /// The cells that hold something other than 0, or under strict were stored, in the order of their addresses.
     pub(crate) fn cells(&self) -> impl Iterator<Item = (BigInt, Word)> {
         let strict = self.semantics == Semantics::Strict;
-        let far = self.far.iter().map(|(&address, &value)| (address.into(), value));
+        let far = self.far.iter().map(|(&address, &far)| (address.into(), self.value_of(far)));
         let huge = self.huge.iter().map(|(address, &value)| (address.clone(), value));
         let mut below: Vec<(BigInt, Word)> = far.chain(huge).filter(|cell| strict || cell.1 != Word::ZERO).collect();
         below.sort_by(|a, b| a.0.cmp(&b.0));
@@ -226,5 +278,21 @@ impl Heap {
         let flat =
             flat.filter(move |&(index, &value)| value != Word::ZERO || strict && self.stored.bytes()[index] != 0);
         below.into_iter().chain(flat.map(|(index, &value)| (index.into(), value))).chain(above)
+    }
+}
+
+impl Index<Variable> for Heap {
+    type Output = Word;
+
+    #[inline]
+    fn index(&self, variable: Variable) -> &Word {
+        &self.pages.words()[MOVED_CELLS.wrapping_add_signed(variable.0 as isize)]
+    }
+}
+
+impl IndexMut<Variable> for Heap {
+    #[inline]
+    fn index_mut(&mut self, variable: Variable) -> &mut Word {
+        &mut self.pages.words_mut()[MOVED_CELLS.wrapping_add_signed(variable.0 as isize)]
     }
 }

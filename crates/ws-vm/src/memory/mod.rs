@@ -12,6 +12,8 @@ use ws_bytecode::Program;
 use ws_bytecode::internal::Offset;
 use ws_syntax::internal::can_allocate;
 
+#[cfg(any(debug_assertions, feature = "checked"))]
+pub(crate) use self::heap::MOVED_CELLS;
 use self::heap::{FAR_CELL_BYTES, Heap};
 use self::objects::Objects;
 pub(crate) use self::objects::{OBJECT_BYTES, Object};
@@ -86,7 +88,7 @@ impl Memory {
 
     fn collect(&mut self) {
         if self.objects.bytes() > 0 {
-            self.objects.collect([&self.stack, self.heap.flat()], self.heap.hashed_values().chain([self.held]));
+            self.objects.collect([&self.stack, self.heap.flat()], self.heap.far_values().chain([self.held]));
         }
         // Garbage in proportion to the work of a collection keeps that work constant for each allocation.
         let roots = self.stack.len() * size_of::<Word>() + self.heap.bytes();
@@ -154,7 +156,7 @@ impl Memory {
     }
 
     pub(crate) fn allocate_integer(&mut self, value: BigInt) -> Result<Word, Fault> {
-        i64::try_from(&value).ok().and_then(Word::from_i64).map_or_else(|| self.allocate(Object::Integer(value)), Ok)
+        i64::try_from(&value).ok().and_then(Word::from_i64).map_or_else(|| self.allocate(Object::integer(value)), Ok)
     }
 
     #[inline]

@@ -9,7 +9,7 @@ use ws_bytecode::internal::Offset;
 
 use crate::fault::Fault;
 use crate::number::big::limbs;
-use crate::number::{Operator, Word};
+use crate::number::{Operator, Wide, Word};
 
 /// What is counted for an object besides its digits: its place in the table and the allocator's overhead.
 pub(crate) const OBJECT_BYTES: usize = 64;
@@ -18,7 +18,9 @@ const FAILURE_BYTES: usize = 256;
 
 pub(crate) enum Object {
     Free,
-    Integer(BigInt),
+    Wide(Wide),
+    /// An integer that is too large to be `Wide`.
+    Big(BigInt),
     /// Lazy: a value that fails when it is forced.
     Failure(Fault),
     /// An operation that was too costly to run before it is known to be needed.
@@ -35,10 +37,17 @@ pub(crate) enum Object {
 }
 
 impl Object {
+    #[inline]
+    pub(crate) fn integer(value: BigInt) -> Object {
+        Wide::from_big(&value).map_or(Object::Big(value), Object::Wide)
+    }
+
+    #[inline]
     pub(crate) fn bytes(&self) -> usize {
         match self {
             Object::Free => 0,
-            Object::Integer(integer) => OBJECT_BYTES + 8 * limbs(integer),
+            Object::Wide(wide) => OBJECT_BYTES + 8 * wide.limbs(),
+            Object::Big(big) => OBJECT_BYTES + 8 * limbs(big),
             Object::Failure(_) => OBJECT_BYTES + FAILURE_BYTES,
             Object::Pending { .. } | Object::Forced(_) => OBJECT_BYTES,
         }
@@ -57,7 +66,7 @@ pub(crate) struct Objects {
 
 impl Objects {
     pub(crate) fn new(pool: &[BigInt]) -> Objects {
-        let table = pool.iter().cloned().map(Object::Integer).collect();
+        let table = pool.iter().cloned().map(Object::integer).collect();
         Objects { table, pool_length: pool.len(), free: Vec::new(), bytes: 0, peak_bytes: 0 }
     }
 
@@ -85,9 +94,26 @@ impl Objects {
     pub(crate) fn integer(&self, word: Word) -> Option<Cow<'_, BigInt>> {
         match (word.small(), self.get(word)) {
             (Some(small), _) => Some(Cow::Owned(small.into())),
-            (_, Some(Object::Integer(integer))) => Some(Cow::Borrowed(integer)),
+            (_, Some(Object::Wide(wide))) => Some(Cow::Owned(wide.to_big())),
+            (_, Some(Object::Big(big))) => Some(Cow::Borrowed(big)),
             _ => None,
         }
+    }
+
+    /// The same, and `None` also for an integer of more than 128 bits.
+    #[inline]
+    pub(crate) fn wide(&self, word: Word) -> Option<Wide> {
+        match (word.small(), self.get(word)) {
+            (Some(small), _) => Some(small.into()),
+            (_, Some(&Object::Wide(wide))) => Some(wide),
+            _ => None,
+        }
+    }
+
+    /// The length of an integer.
+    #[inline]
+    pub(crate) fn limbs(&self, word: Word) -> Option<usize> {
+        if let Some(Object::Big(big)) = self.get(word) { Some(limbs(big)) } else { self.wide(word).map(Wide::limbs) }
     }
 
     /// The result of a pending operation that has been forced, or else `word` itself.
@@ -111,7 +137,7 @@ impl Objects {
     }
 
     /// The caller has made room.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn insert(&mut self, object: Object) -> Word {
         self.bytes += object.bytes();
         let index = self.free.pop().unwrap_or_else(|| {
@@ -125,7 +151,7 @@ impl Objects {
     /// A word for `value`, small if it fits. The caller has made room.
     #[inline]
     pub(crate) fn insert_integer(&mut self, value: BigInt) -> Word {
-        i64::try_from(&value).ok().and_then(Word::from_i64).unwrap_or_else(|| self.insert(Object::Integer(value)))
+        i64::try_from(&value).ok().and_then(Word::from_i64).unwrap_or_else(|| self.insert(Object::integer(value)))
     }
 
     /// Frees every object that no word in `roots` leads to.

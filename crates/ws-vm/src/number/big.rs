@@ -9,6 +9,9 @@ use super::Operator;
 /// From this much [`Cost::work`] on, one operation takes long enough to need watching: about 10 ms.
 const LONG_WORK: usize = 1 << 24;
 
+/// Up to this, the sum in [`fold_remainder`] fits 128 bits.
+const MAX_FOLDING_DIVISOR: u64 = 1 << 62;
+
 /// An upper estimate, known before an operation starts.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cost {
@@ -19,11 +22,6 @@ pub(crate) struct Cost {
 }
 
 impl Cost {
-    #[inline]
-    pub(crate) fn of(operator: Operator, a: &BigInt, b: &BigInt) -> Cost {
-        Cost::of_limbs(operator, limbs(a), limbs(b))
-    }
-
     #[inline]
     pub(crate) fn of_limbs(operator: Operator, a: usize, b: usize) -> Cost {
         let (limbs, work) = match operator {
@@ -88,10 +86,36 @@ fn modulo(a: &BigInt, b: &BigInt) -> BigInt {
             let low = a.iter_u64_digits().take(2).rev().fold(0, |low, limb| low << 64 | u128::from(limb));
             BigUint::from(low & (wide - 1))
         }
+        (Ok(limb @ ..=MAX_FOLDING_DIVISOR), _) if limbs(a) > 4 => fold_remainder(a, limb).into(),
         (Ok(limb), _) => a.magnitude() % limb,
         _ => a.magnitude() % divisor,
     };
     let rounds = a.sign() != b.sign() && remainder != BigUint::ZERO;
     let sign = if b.is_negative() { Sign::Minus } else { Sign::Plus };
     BigInt::from_biguint(sign, if rounds { divisor - remainder } else { remainder })
+}
+
+/// The remainder of a magnitude with no division for each limb: every shift by a limb is multiplied by its remainder.
+fn fold_remainder(a: &BigInt, divisor: u64) -> u64 {
+    let shifted = |value: u64| ((u128::from(value) << 64) % u128::from(divisor)) as u64;
+    let (once, times) = (shifted(1), |a: u64, b: u64| u128::from(a) * u128::from(b));
+    let twice = shifted(once);
+    let fold = |sum: u128, limb: u64| times((sum >> 64) as u64, twice) + times(sum as u64, once) + u128::from(limb);
+    (a.iter_u64_digits().rev().fold(0, fold) % u128::from(divisor)) as u64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_shortcuts_of_division_agree_with_the_long_way() {
+        let ones = |bits: u32| (BigInt::from(1) << bits) - 1;
+        let mut values: Vec<BigInt> = [2, 62, 63, 64, 128, 320, 340, 2_000].map(ones).into();
+        values.extend([10.into(), ones(32) + 1, ones(62) - 56, BigInt::from(7).pow(120), BigInt::from(7).pow(900)]);
+        values.extend(values.clone().into_iter().map(|value| -value));
+        for (a, b) in values.iter().flat_map(|a| values.iter().map(move |b| (a, b))) {
+            assert_eq!((apply(Operator::Div, a, b), apply(Operator::Mod, a, b)), a.div_mod_floor(b), "{a} and {b}");
+        }
+    }
 }

@@ -4,6 +4,28 @@ use num_bigint::BigInt;
 use ws_bytecode::Semantics;
 use ws_syntax::internal::parse_digits;
 
+use super::Word;
+
+/// So many decimal digits always make a small integer.
+const SMALL_DIGITS: usize = 18;
+
+/// The number at the start of `input` and the length of its line, if that is short plain decimal, which all the
+/// semantics read alike.
+#[inline]
+pub(crate) fn plain_line(input: &[u8]) -> Option<(Word, usize)> {
+    let start = usize::from(input.first() == Some(&b'-'));
+    let digits = input[start..].iter().take(SMALL_DIGITS).take_while(|byte| byte.is_ascii_digit());
+    let (magnitude, end) =
+        digits.fold((0, start), |(value, end), digit| (value * 10 + i64::from(digit - b'0'), end + 1));
+    let length = match input[end..] {
+        _ if end == start => return None,
+        [b'\n', ..] => end + 1,
+        [b'\r', b'\n', ..] => end + 2,
+        _ => return None,
+    };
+    Some((Word::from_i64(if start == 1 { -magnitude } else { magnitude })?, length))
+}
+
 /// The number on a line, given without its line feed.
 pub(crate) fn parse_line(line: &[u8], semantics: Semantics) -> Option<BigInt> {
     let text = str::from_utf8(line).ok()?;

@@ -2,7 +2,9 @@
 
 pub(crate) mod big;
 mod line;
+mod wide;
 mod word;
 
-pub(crate) use line::parse_line;
+pub(crate) use line::{parse_line, plain_line};
+pub(crate) use wide::Wide;
 pub use word::{Operator, Word};

@@ -98,7 +98,7 @@ impl<'a> Heads<'a> {
     }
 
     /// Builds the head's trace, in place of any that it has, and opens its gate. Returns false if there is no room.
-    pub(super) fn build(&mut self, head: HeadId, facts: &Facts) -> bool {
+    pub(super) fn build(&mut self, head: HeadId, facts: Facts) -> bool {
         if !self.has_room() {
             return false;
         }

@@ -228,7 +228,8 @@ impl<'a> Tiers<'a> {
         if let Some(native) = &mut self.native {
             native.forget(head);
         }
-        self.heads.build(head, &Facts { memory: &core.memory, bias: &self.bias, track_peaks: core.config.track_peaks })
+        self.heads
+            .build(head, Facts { memory: &mut core.memory, bias: &self.bias, track_peaks: core.config.track_peaks })
     }
 
     /// Starts a prepared head, natively if it can be and `natively` allows. Also returns the region that ran.

@@ -31,7 +31,7 @@ pub(super) unsafe fn restore(
     let depth = memory.stack.len();
     let read = |term: &Term| match term.base.map_or(Place::Const(Word::ZERO), &place) {
         Place::Const(word) => word,
-        Place::Cell(address) => memory.heap.flat()[address as usize],
+        Place::Cell(address) => memory.heap[address],
         Place::Slot(slot) => {
             assert!(slot < STACK_HEADROOM as i32 && depth.checked_add_signed(slot as isize).is_some());
             // SAFETY: the place is within the headroom, which is allocated, and the caller says that it is initialised.
@@ -46,7 +46,7 @@ pub(super) unsafe fn restore(
     memory.stack.truncate(bottom);
     memory.stack.extend_from_slice(stack_bases);
     for (&(address, _), &base) in snapshot.cells.iter().zip(cell_bases) {
-        memory.heap.flat_mut()[address as usize] = base;
+        memory.heap[address] = base;
     }
     push_frames(core, graph, snapshot.context);
     core.pc = snapshot.pc;
@@ -57,8 +57,8 @@ pub(super) unsafe fn restore(
         core.memory.stack[index] = add(core, core.memory.stack[index], term.offset)?;
     }
     for &(address, term) in &snapshot.cells {
-        let sum = add(core, core.memory.heap.flat()[address as usize], term.offset)?;
-        core.memory.heap.flat_mut()[address as usize] = sum;
+        let sum = add(core, core.memory.heap[address], term.offset)?;
+        core.memory.heap[address] = sum;
     }
     Ok(())
 }

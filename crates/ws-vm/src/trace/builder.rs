@@ -23,14 +23,14 @@ const MAX_REACH: i64 = 1 << 16;
 
 /// What is known of the run when a trace is built.
 pub(crate) struct Facts<'a> {
-    pub(crate) memory: &'a Memory,
+    pub(crate) memory: &'a mut Memory,
     /// For each conditional jump of the source, how much more often it was taken than not. Zero if it never ran.
     pub(crate) bias: &'a [i8],
     pub(crate) track_peaks: bool,
 }
 
 /// Builds the trace that starts at `head`. It needs no deeper a stack than the present one.
-pub(crate) fn build(graph: &mut Graph, head: HeadId, facts: &Facts) -> Trace {
+pub(crate) fn build<'a>(graph: &'a mut Graph, head: HeadId, facts: Facts<'a>) -> Trace {
     let head = graph.head(head);
     let point = Point { pc: graph.origin(head.unit), steps: 0, context: head.context };
     let state = Symbolic::new(point, graph.program.semantics() == Semantics::Lazy);
@@ -49,7 +49,7 @@ pub(crate) fn build(graph: &mut Graph, head: HeadId, facts: &Facts) -> Trace {
 
 struct Builder<'a, 'b> {
     graph: &'a mut Graph<'b>,
-    facts: &'a Facts<'a>,
+    facts: Facts<'a>,
     state: Symbolic,
     unit: Offset,
     /// The loop heads that the trace has passed.
@@ -143,7 +143,8 @@ impl Builder<'_, '_> {
 
             Op::Plain(PrintC) => self.print(Inst::PrintChar),
             Op::Plain(PrintI) => self.print(Inst::PrintInt),
-            Op::Plain(ReadC) => self.read_char(),
+            Op::Plain(ReadC) => self.read(Inst::ReadChar),
+            Op::Plain(ReadI) => self.read(Inst::ReadInt),
 
             Op::Plain(Jz(to)) => return self.branch(Condition::Equal, to, |[a]| (a, zero)),
             Op::Plain(Jn(to)) => return self.branch(Condition::Less, to, |[a]| (a, zero)),
@@ -176,10 +177,8 @@ impl Builder<'_, '_> {
     }
 
     /// The address, if it is a constant that needs no check.
-    fn variable(&self, address: Term) -> Option<u32> {
-        // The interpreter holds a cell's offset in bytes in 32 bits.
-        let index = u32::try_from(address.constant()?.small()?).ok().filter(|&index| index < 1 << 28)?;
-        self.facts.memory.heap.is_variable(index as usize).then_some(index)
+    fn variable(&mut self, address: Term) -> Option<Variable> {
+        self.facts.memory.heap.variable(address.constant()?.small()?)
     }
 
     fn retrieve<const N: usize>(&mut self, count: usize, address: impl FnOnce([Term; N]) -> Term) {
@@ -209,17 +208,17 @@ impl Builder<'_, '_> {
         });
     }
 
-    fn read_char(&mut self) {
+    fn read(&mut self, inst: fn(bool, SnapshotId) -> Inst) {
         self.state.make_room_for_cell();
         let [address] = self.top();
         if let Some(variable) = self.variable(address) {
-            let character = self.state.guarded(|snapshot| Inst::ReadChar(true, snapshot));
-            self.state.write_variable(variable, character);
+            let value = self.state.guarded(|snapshot| inst(true, snapshot));
+            self.state.write_variable(variable, value);
         } else {
-            // The store can give up, so the character is taken only after it, when taking cannot fail.
-            let character = self.state.guarded(|snapshot| Inst::ReadChar(false, snapshot));
-            self.state.store(address, character);
-            self.state.guarded(|snapshot| Inst::ReadChar(true, snapshot));
+            // The store can give up, so the input is taken only after it, when taking cannot fail.
+            let value = self.state.guarded(|snapshot| inst(false, snapshot));
+            self.state.store(address, value);
+            self.state.guarded(|snapshot| inst(true, snapshot));
         }
         self.state.replace(1, []);
     }
@@ -328,7 +327,7 @@ fn needed_depth(op: Op, semantics: Semantics) -> Option<i64> {
         Op::Need(depth) => Some(depth.into()).filter(|&depth| depth < MAX_REACH)?,
         Op::Plain(Push(_) | PushBig(_) | Call(_) | Jmp(_) | Ret) | Op::RetrieveAt(_) | Op::StoreConst(..) => 0,
         Op::Plain(Swap | Add | Sub | Mul | Div | Mod | Store) | Op::Jeq(_) | Op::Jlt(_) => 2,
-        Op::Plain(Dup | Drop | Retrieve | Jz(_) | Jn(_) | PrintC | PrintI | ReadC) => 1,
+        Op::Plain(Dup | Drop | Retrieve | Jz(_) | Jn(_) | PrintC | PrintI | ReadC | ReadI) => 1,
         Op::Plain(_) => return None,
         Op::AddConst(_) | Op::SubFromConst(_) | Op::MulConst(_) | Op::DivConst(_) | Op::ModConst(_) => 1,
         Op::PushUnder(_) | Op::StoreAt(_) | Op::StoreValue(_) | Op::JeqConst(..) | Op::JltConst(..) => 1,

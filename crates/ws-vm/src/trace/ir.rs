@@ -20,6 +20,10 @@ pub struct ContextId(pub(crate) u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ValueId(pub u16);
 
+/// A heap cell that needs no check, by its distance from address 0 of the flat heap. Far cells are moved before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Variable(pub i32);
+
 /// An index into [`Trace::snapshots`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SnapshotId(pub u16);
@@ -77,10 +81,10 @@ pub enum Inst {
     Slot(i32),
     /// A constant, which may be a handle into the pool.
     Word(Word),
-    /// Reads a cell that is known to be in the flat heap, and to be set.
-    Cell(u32),
-    /// Writes such a cell.
-    SetCell(u32, Arg),
+    /// Reads a variable.
+    Cell(Variable),
+    /// Writes a variable.
+    SetCell(Variable, Arg),
     /// `a op b`. A constant divisor is not zero.
     Arithmetic(Operator, Arg, Arg, SnapshotId),
     /// `term mod 2^bits`, where `bits` is below 62.
@@ -104,8 +108,10 @@ pub enum Inst {
     PrintChar(Arg, SnapshotId),
     /// Writes a small integer to the output buffer.
     PrintInt(Arg, SnapshotId),
-    /// The next character of the input buffer if it is a single byte. It is taken if the flag is set.
+    /// The next character of the input buffer. It is taken if the flag is set.
     ReadChar(bool, SnapshotId),
+    /// The same for a line that is a small integer in plain decimal.
+    ReadInt(bool, SnapshotId),
     /// Takes the exit if the condition holds.
     Branch(Condition, ValueId, Arg, Box<Exit>, SnapshotId),
     /// Records that the stack and the call stack have been this much deeper than when the trace started.
@@ -164,7 +170,7 @@ pub struct Snapshot {
     /// What to do to the stack.
     pub stack: StackChange<Term>,
     /// The stores that were put off.
-    pub cells: Vec<(u32, Term)>,
+    pub cells: Vec<(Variable, Term)>,
 }
 
 /// A straight path through the program.
@@ -254,6 +260,7 @@ impl Inst {
             | Inst::PrintChar(_, snapshot)
             | Inst::PrintInt(_, snapshot)
             | Inst::ReadChar(_, snapshot)
+            | Inst::ReadInt(_, snapshot)
             | Inst::Branch(.., snapshot) => Some(snapshot),
             Inst::Nop | Inst::Slot(_) | Inst::Word(_) | Inst::Cell(_) | Inst::SetCell(..) | Inst::Peak(..) => None,
         }
@@ -269,19 +276,19 @@ impl Inst {
             Inst::Load(address, _) => [address.base, None, None],
             Inst::Store(address, a, _) => [address.base, a.value(), None],
             Inst::Branch(_, a, b, ..) => [Some(a), b.value(), None],
-            Inst::Nop | Inst::Slot(_) | Inst::Word(_) | Inst::Cell(_) | Inst::ReadChar(..) | Inst::Peak(..) => {
-                [None; 3]
-            }
+            Inst::Nop | Inst::Slot(_) | Inst::Word(_) | Inst::Cell(_) | Inst::Peak(..) => [None; 3],
+            Inst::ReadChar(..) | Inst::ReadInt(..) => [None; 3],
         };
         operands.into_iter().flatten()
     }
 
     /// Whether it changes the heap or a stream, so that it must not be run a second time.
     pub fn has_effect(&self) -> bool {
-        matches!(
-            self,
-            Inst::SetCell(..) | Inst::Store(..) | Inst::PrintChar(..) | Inst::PrintInt(..) | Inst::ReadChar(true, _)
-        )
+        match *self {
+            Inst::SetCell(..) | Inst::Store(..) | Inst::PrintChar(..) | Inst::PrintInt(..) => true,
+            Inst::ReadChar(take, _) | Inst::ReadInt(take, _) => take,
+            _ => false,
+        }
     }
 }
 

@@ -24,7 +24,7 @@ pub(super) struct Point {
 }
 
 struct KnownCell {
-    address: u32,
+    address: Variable,
     contents: Term,
     /// The store has been put off.
     dirty: bool,
@@ -267,7 +267,7 @@ impl Symbolic {
         computed(self.emit(Inst::Word(word)))
     }
 
-    pub(super) fn read_variable(&mut self, address: u32) -> Term {
+    pub(super) fn read_variable(&mut self, address: Variable) -> Term {
         if let Some(cell) = self.cells.iter().find(|cell| cell.address == address) {
             return cell.contents;
         }
@@ -285,7 +285,7 @@ impl Symbolic {
         }
     }
 
-    pub(super) fn write_variable(&mut self, address: u32, contents: Term) {
+    pub(super) fn write_variable(&mut self, address: Variable, contents: Term) {
         self.elements.clear();
         match self.cells.iter_mut().find(|cell| cell.address == address) {
             Some(cell) if cell.contents == contents => {}

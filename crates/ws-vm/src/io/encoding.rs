@@ -1,0 +1,28 @@
+//! Characters to bytes and back.
+
+use crate::Encoding;
+use crate::number::Word;
+
+impl Encoding {
+    /// The bytes of character `code`, in `buffer`.
+    #[inline]
+    pub(crate) fn encode(self, code: i64, buffer: &mut [u8; 4]) -> Option<&[u8]> {
+        match self {
+            Encoding::Utf8 => Some(char::from_u32(code.try_into().ok()?)?.encode_utf8(buffer).as_bytes()),
+            Encoding::Bytes => {
+                buffer[0] = code.try_into().ok()?;
+                Some(&buffer[..1])
+            }
+        }
+    }
+
+    /// The character at the start of `input`, and its length.
+    #[inline]
+    pub(crate) fn decode(self, input: &[u8]) -> Option<(Word, usize)> {
+        if self == Encoding::Bytes {
+            return Some((u32::from(*input.first()?).into(), 1));
+        }
+        let character = input[..input.len().min(4)].utf8_chunks().next()?.valid().chars().next()?;
+        Some((u32::from(character).into(), character.len_utf8()))
+    }
+}

@@ -1,0 +1,108 @@
+//! Integers of up to 128 bits and a sign. Hashes and generators of 64 bits live here, and need no allocation.
+
+use std::cmp::Ordering;
+
+use num_bigint::{BigInt, Sign};
+
+use super::{Operator, Word};
+
+/// Zero is never negative.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Wide {
+    negative: bool,
+    magnitude: u128,
+}
+
+impl Wide {
+    #[inline]
+    fn new(negative: bool, magnitude: u128) -> Wide {
+        Wide { negative: negative && magnitude != 0, magnitude }
+    }
+
+    #[inline]
+    pub(crate) fn from_big(value: &BigInt) -> Option<Wide> {
+        Some(Wide::new(value.sign() == Sign::Minus, value.magnitude().try_into().ok()?))
+    }
+
+    pub(crate) fn to_big(self) -> BigInt {
+        BigInt::from_biguint(if self.negative { Sign::Minus } else { Sign::Plus }, self.magnitude.into())
+    }
+
+    /// As a small integer, if it fits.
+    #[inline]
+    pub(crate) fn to_word(self) -> Option<Word> {
+        let magnitude = i64::try_from(self.magnitude).ok()?;
+        Word::from_i64(if self.negative { -magnitude } else { magnitude })
+    }
+
+    #[inline]
+    pub(crate) fn limbs(self) -> usize {
+        (u128::BITS - self.magnitude.leading_zeros()).div_ceil(64) as usize
+    }
+
+    /// `None` if the result is too large or the divisor is zero.
+    #[inline]
+    pub(crate) fn apply(operator: Operator, a: Wide, b: Wide) -> Option<Wide> {
+        let opposite = a.negative != b.negative;
+        Some(match operator {
+            Operator::Add | Operator::Sub if opposite == (operator == Operator::Sub) => {
+                Wide::new(a.negative, a.magnitude.checked_add(b.magnitude)?)
+            }
+            Operator::Add | Operator::Sub => {
+                Wide::new(a.negative != (a.magnitude < b.magnitude), a.magnitude.abs_diff(b.magnitude))
+            }
+            Operator::Mul => Wide::new(opposite, a.magnitude.checked_mul(b.magnitude)?),
+            Operator::Div | Operator::Mod => {
+                let quotient = if b.magnitude.is_power_of_two() {
+                    a.magnitude >> b.magnitude.trailing_zeros()
+                } else {
+                    a.magnitude.checked_div(b.magnitude)?
+                };
+                let remainder = a.magnitude - quotient * b.magnitude;
+                // Rounding a negative quotient down makes its magnitude larger.
+                let rounds = opposite && remainder != 0;
+                if operator == Operator::Div {
+                    Wide::new(opposite, quotient + u128::from(rounds))
+                } else {
+                    Wide::new(b.negative, if rounds { b.magnitude - remainder } else { remainder })
+                }
+            }
+        })
+    }
+
+    #[inline]
+    pub(crate) fn compare(self, other: Wide) -> Ordering {
+        let by_size = self.magnitude.cmp(&other.magnitude);
+        other.negative.cmp(&self.negative).then(if self.negative { by_size.reverse() } else { by_size })
+    }
+}
+
+impl From<i64> for Wide {
+    #[inline]
+    fn from(value: i64) -> Wide {
+        Wide::new(value < 0, value.unsigned_abs().into())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use num_integer::Integer;
+
+    use super::*;
+
+    #[test]
+    fn every_operation_agrees_with_big_integers_at_the_edges() {
+        let near = |bits: u32| [-1, 0, 1].map(|step| (BigInt::from(1) << bits) + step);
+        let magnitudes = [0, 3, 62, 63, 64, 127, 128].into_iter().flat_map(near);
+        let both_signs = magnitudes.flat_map(|value| [-&value, value]);
+        let values: Vec<_> = both_signs.filter_map(|value| Some((Wide::from_big(&value)?, value))).collect();
+        for ((x, a), (y, b)) in values.iter().flat_map(|a| values.iter().map(move |b| (a, b))) {
+            let divided = (*b != BigInt::ZERO).then(|| a.div_mod_floor(b)).unzip();
+            let expected = [Some(a + b), Some(a - b), Some(a * b), divided.0, divided.1];
+            let operators = [Operator::Add, Operator::Sub, Operator::Mul, Operator::Div, Operator::Mod];
+            let actual = operators.map(|operator| Wide::apply(operator, *x, *y).map(Wide::to_big));
+            assert_eq!(actual, expected.map(|result| result.filter(|result| result.bits() <= 128)), "{a} and {b}");
+            assert_eq!((x.compare(*y), x.limbs()), (a.cmp(b), a.iter_u64_digits().len()));
+        }
+    }
+}
