@@ -105,6 +105,8 @@ struct Details {
     help: Option<String>,
 }
 
+/// For the other crates of the toolchain.
+#[doc(hidden)]
 impl Diagnostic {
     /// A diagnostic with no place yet.
     pub fn new(severity: Severity, code: Code, message: impl Into<String>) -> Diagnostic {
@@ -137,7 +139,9 @@ impl Diagnostic {
         self.0.help = Some(help.into());
         self
     }
+}
 
+impl Diagnostic {
     /// Whether this is an error or a warning.
     pub fn severity(&self) -> Severity {
         self.0.severity
@@ -193,6 +197,7 @@ pub struct Diagnostics {
 
 impl Diagnostics {
     /// Adds the diagnostic that `make` builds, or only counts it if the list is full.
+    #[doc(hidden)]
     pub fn push_with(&mut self, make: impl FnOnce() -> Diagnostic) {
         if self.kept.len() < MAX_DIAGNOSTICS {
             self.kept.push(make());

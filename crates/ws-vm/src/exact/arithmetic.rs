@@ -4,7 +4,6 @@ use ws_bytecode::internal::{Instr, Offset};
 
 use super::Core;
 use crate::fault::Fault;
-use crate::memory::Object;
 use crate::number::big::{self, Cost};
 use crate::number::{Operator, Word};
 
@@ -66,21 +65,6 @@ impl Core<'_> {
             big::apply(operator, &a, &b)
         };
         Ok(self.memory.objects.insert_integer(result))
-    }
-
-    /// Fails if the product cannot fit, even though its factors may not be computed yet.
-    pub(super) fn require_room_for_product(&mut self, a: Word, b: Word) -> Result<(), Fault> {
-        let [a, b] =
-            [a, b].map(|word| (self.memory.objects.least_bits(word) / 64).min(usize::MAX as u64 >> 8) as usize);
-        self.memory.prepare_object(Cost { work: 0, ..Cost::of_limbs(Operator::Mul, a, b) })
-    }
-
-    pub(super) fn postpone(&mut self, operator: Operator, a: Word, b: Word, made_at: Offset) -> Result<Word, Fault> {
-        let least_bits = match [a, b].map(|word| self.memory.objects.least_bits(word)) {
-            [a @ 1..=u64::MAX, b @ 1..=u64::MAX] if operator == Operator::Mul => a.saturating_add(b - 1),
-            _ => 0,
-        };
-        self.memory.allocate(Object::Pending { operator, a, b, made_at, least_bits })
     }
 
     pub(super) fn cost(&self, operator: Operator, a: Word, b: Word) -> Cost {

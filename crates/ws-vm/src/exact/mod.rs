@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod lazy;
+mod pending;
 mod streams;
 
 use std::io::{Read, Write};
