@@ -159,6 +159,17 @@ fn a_run_can_be_taken_in_pieces() {
     }
 }
 
+#[test]
+fn threads_share_a_program_and_a_config() {
+    let program = build(&counted("push 0", 5_000, "swap add 2 swap"), Semantics::Compat, OptLevel::O1);
+    for config in engines(&Config::new()) {
+        std::thread::scope(|scope| {
+            let runs = [(); 3].map(|()| scope.spawn(|| run(&program, &config, b"").summary()));
+            assert_eq!(runs.map(|run| run.join().unwrap()), ["10000"; 3]);
+        });
+    }
+}
+
 #[cfg(feature = "jit")]
 mod native {
     use ws_vm::Engine;
