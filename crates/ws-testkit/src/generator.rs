@@ -122,7 +122,7 @@ impl Generator<'_, '_> {
         let near = self.choices.below(5) as i64 - 2;
         if self.choices.one_in(self.big_rarity) {
             let edge = BigInt::from(self.choices.pick(&[1, -1]))
-                << self.choices.pick(&[30, 31, 32, 60, 61, 61, 62, 62, 63, 64, 130]);
+                << self.choices.pick(&[30, 31, 32, 60, 61, 61, 62, 62, 63, 64, 130, 1_024]);
             return edge + near * self.choices.pick(&[1, 1, 40]);
         }
         (near + self.choices.pick(&[0, 2, 2, 2, 8, 10, -5, 64, 1000])).into()

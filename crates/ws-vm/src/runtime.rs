@@ -48,8 +48,7 @@ fn combine_big(memory: &mut Memory, operator: Operator, a: Word, b: Word) -> Opt
     if operator.divides() && b == Word::ZERO || !memory.admit_object(cost) {
         return None;
     }
-    let result = big::apply(operator, memory.objects.integer(a)?.as_ref(), memory.objects.integer(b)?.as_ref());
-    Some(memory.objects.insert_integer(result))
+    memory.objects.insert_result(operator, a, b)
 }
 
 /// `(a * b + addend) mod modulus` for any values.
@@ -76,6 +75,11 @@ pub unsafe extern "C" fn compare(registers: *mut Registers, a: Word, b: Word) ->
     let memory = unsafe { memory(registers) };
     if let Some((a, b)) = memory.objects.wide(a).zip(memory.objects.wide(b)) {
         return Word(2 * a.compare(b) as i64);
+    }
+    if let Some((a, b)) = memory.objects.signed_bits(a).zip(memory.objects.signed_bits(b))
+        && a != b
+    {
+        return Word(2 * a.cmp(&b) as i64);
     }
     let (Some(a), Some(b)) = (memory.objects.integer(a), memory.objects.integer(b)) else { return REFUSED };
     let (order, work) = (BigInt::cmp(&a, &b), big::limbs(&a).min(big::limbs(&b)));

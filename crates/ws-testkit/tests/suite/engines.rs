@@ -1,5 +1,6 @@
 //! The hand-over between the engines, and what traces make of common idioms.
 
+use num_bigint::BigInt;
 use ws_bytecode::{OptLevel, Semantics};
 use ws_testkit::{build, engines, run};
 use ws_vm::{Config, Machine, Status};
@@ -34,6 +35,27 @@ fn products_that_are_reduced_at_once() {
             &counted("push 1", 500, &format!("swap mul 0x2545f4914f6cdd1d add 11 mod {modulus} swap")),
             &expected.to_string(),
         );
+    }
+}
+
+#[test]
+fn runs_of_small_operations_on_a_long_integer() {
+    let expected = (1..=3_000).rev().fold(BigInt::from(1), |value, count| 7 - (value * count + 5) * -3 - count);
+    let body = "swap copy 1 mul add 5 mul -3 push 7 swap sub copy 1 sub swap";
+    in_all(&counted("push 1", 3_000, body), &expected.to_string());
+}
+
+#[test]
+fn long_products_compare_by_value() {
+    let base = format!("store 0 0x{}", "b7".repeat(200));
+    for sign in [1, -1] {
+        let body = format!(
+            "retrieve 0 copy 1 sub 20 mul {sign} mul  retrieve 0 mul {} add 1  sub jn .less
+             swap add 1 swap .less:",
+            sign * 100
+        );
+        let expected = (1..=300).filter(|count| (count - 20) * sign > 100 * sign).count();
+        in_all(&counted(&format!("{base} push 0"), 300, &body), &expected.to_string());
     }
 }
 

@@ -76,6 +76,14 @@ fn the_memory_limit_is_met_to_the_byte_in_every_engine() {
 }
 
 #[test]
+fn a_result_counts_in_full_before_its_digits_are_computed() {
+    // Each round keeps 8 bytes of stack, and 64 + 200 for the integer. The addition of round 295 passes the limit.
+    let hog = format!("push 0x{} a: dup add 1 jmp a", "b7".repeat(200));
+    let run = run_everywhere(&limited(&hog, Semantics::Compat, &Config::new().max_memory(80_000))).unwrap();
+    assert_eq!((run.summary().as_str(), run.stats.steps), ("!memory-limit", 1 + 4 * 294 + 2));
+}
+
+#[test]
 fn dead_big_integers_are_freed() {
     let program = "push 30000  a: dup mul 0x100000000000000000000000000000000 swap 0 store sub 1 dup jz b jmp a  b: retrieve 0 printi end";
     assert_eq!(

@@ -54,16 +54,12 @@ impl Core<'_> {
         }
         let cost = self.cost(operator, a, b);
         self.memory.prepare_object(cost).map_err(blame)?;
-        if cost.is_long() {
-            self.flush()?;
+        if !cost.is_long() {
+            return Ok(self.memory.objects.insert_result(operator, a, b).unwrap_or(Word::ZERO));
         }
-        let [a, b] = [a, b].map(|word| self.memory.objects.integer(word).unwrap_or_default());
-        let result = if cost.is_long() {
-            let (a, b) = (a.into_owned(), b.into_owned());
-            self.watch.supervise(move || big::apply(operator, &a, &b))?
-        } else {
-            big::apply(operator, &a, &b)
-        };
+        self.flush()?;
+        let [a, b] = [a, b].map(|word| self.memory.objects.integer(word).unwrap_or_default().into_owned());
+        let result = self.watch.supervise(move || big::apply(operator, &a, &b))?;
         Ok(self.memory.objects.insert_integer(result))
     }
 

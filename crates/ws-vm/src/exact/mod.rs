@@ -224,11 +224,12 @@ impl<'a> Core<'a> {
 
     fn sign_of_object(&mut self, word: Word) -> Result<i64, Fault> {
         self.surprises.big_integers = self.surprises.big_integers.saturating_add(1);
-        // The eager semantics postpone only squares.
-        if !self.lazy && self.memory.objects.integer(word).is_none() {
-            return Ok(1);
+        match self.memory.objects.signed_bits(word) {
+            Some(signed) => Ok(signed),
+            // The eager semantics postpone only squares.
+            None if !self.lazy => Ok(1),
+            None => Ok(self.force(word)?.as_ref().cmp(&BigInt::ZERO) as i64),
         }
-        Ok(self.force(word)?.as_ref().cmp(&BigInt::ZERO) as i64)
     }
 
     /// `value` must be on the stack or held.

@@ -92,7 +92,7 @@ impl Memory {
         }
         // Garbage in proportion to the work of a collection keeps that work constant for each allocation.
         let roots = self.stack.len() * size_of::<Word>() + self.heap.bytes();
-        self.collect_at = self.objects.bytes() + MIN_GARBAGE.max(self.objects.bytes()).max(roots / 2);
+        self.collect_at = self.objects.allocated_bytes() + MIN_GARBAGE.max(self.objects.bytes()).max(roots / 2);
     }
 
     /// Asks the system, now and then, before allocations that would abort the process if they failed.
@@ -115,7 +115,7 @@ impl Memory {
     /// Makes room for one object and the work that leads to it.
     pub(crate) fn prepare_object(&mut self, cost: Cost) -> Result<(), Fault> {
         let bytes = cost.bytes + OBJECT_BYTES;
-        if self.objects.bytes() + bytes > self.collect_at {
+        if self.objects.allocated_bytes() + bytes > self.collect_at {
             self.collect();
         }
         self.work_left = self.work_left.saturating_sub(cost.work);
@@ -127,7 +127,8 @@ impl Memory {
     #[inline]
     pub(crate) fn admit_object(&mut self, cost: Cost) -> bool {
         let bytes = cost.bytes + OBJECT_BYTES;
-        let fits = bytes <= self.unprobed && self.objects.bytes() + bytes <= self.collect_at && bytes <= self.room();
+        let fits =
+            bytes <= self.unprobed && self.objects.allocated_bytes() + bytes <= self.collect_at && bytes <= self.room();
         let admitted = fits && self.admit_work(cost.work);
         self.unprobed -= if admitted { bytes } else { 0 };
         admitted

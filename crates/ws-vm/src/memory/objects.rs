@@ -3,24 +3,29 @@
 //! Tracing, in place of counting references, is what lets every engine copy and drop words without looking at them.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 
 use num_bigint::BigInt;
+use num_traits::Signed;
 use ws_bytecode::internal::Offset;
 
 use crate::fault::Fault;
-use crate::number::big::limbs;
-use crate::number::{Operator, Wide, Word};
+use crate::number::big::{self, limbs};
+use crate::number::{Linear, Long, MIN_LONG_LIMBS, Operator, Wide, Word};
 
 /// What is counted for an object besides its digits: its place in the table and the allocator's overhead.
 pub(crate) const OBJECT_BYTES: usize = 64;
 /// What is counted for a failure's message.
 const FAILURE_BYTES: usize = 256;
+/// The digits of a waiting result are allocated without asking the system, so all of them must fit its reserve.
+const MAX_WAITING_BYTES: usize = 4 << 20;
 
 pub(crate) enum Object {
     Free,
     Wide(Wide),
-    /// An integer that is too large to be `Wide`.
+    /// An integer that is too large to be `Wide` and too small to be `Long`.
     Big(BigInt),
+    Long(Long),
     /// Lazy: a value that fails when it is forced.
     Failure(Fault),
     /// An operation that was too costly to run before it is known to be needed.
@@ -39,6 +44,9 @@ pub(crate) enum Object {
 impl Object {
     #[inline]
     pub(crate) fn integer(value: BigInt) -> Object {
+        if limbs(&value) >= MIN_LONG_LIMBS {
+            return Object::Long(Long::new(value));
+        }
         Wide::from_big(&value).map_or(Object::Big(value), Object::Wide)
     }
 
@@ -48,6 +56,7 @@ impl Object {
             Object::Free => 0,
             Object::Wide(wide) => OBJECT_BYTES + 8 * wide.limbs(),
             Object::Big(big) => OBJECT_BYTES + 8 * limbs(big),
+            Object::Long(long) => OBJECT_BYTES + 8 * long.limbs(),
             Object::Failure(_) => OBJECT_BYTES + FAILURE_BYTES,
             Object::Pending { .. } | Object::Forced(_) => OBJECT_BYTES,
         }
@@ -61,13 +70,22 @@ pub(crate) struct Objects {
     free: Vec<usize>,
     /// Dead objects count until they are collected.
     bytes: usize,
+    /// The part of `bytes` that stands for digits of waiting results, and is not allocated yet.
+    waiting_bytes: Cell<usize>,
     peak_bytes: usize,
 }
 
 impl Objects {
     pub(crate) fn new(pool: &[BigInt]) -> Objects {
         let table = pool.iter().cloned().map(Object::integer).collect();
-        Objects { table, pool_length: pool.len(), free: Vec::new(), bytes: 0, peak_bytes: 0 }
+        Objects {
+            table,
+            pool_length: pool.len(),
+            free: Vec::new(),
+            bytes: 0,
+            waiting_bytes: Cell::new(0),
+            peak_bytes: 0,
+        }
     }
 
     #[inline]
@@ -75,8 +93,13 @@ impl Objects {
         self.bytes
     }
 
+    #[inline]
+    pub(crate) fn allocated_bytes(&self) -> usize {
+        self.bytes - self.waiting_bytes.get()
+    }
+
     pub(crate) fn peak_bytes(&self) -> usize {
-        self.peak_bytes.max(self.bytes)
+        self.peak_bytes.max(self.allocated_bytes())
     }
 
     /// The most that the table itself, and a collection, may ask of the system at once.
@@ -96,8 +119,14 @@ impl Objects {
             (Some(small), _) => Some(Cow::Owned(small.into())),
             (_, Some(Object::Wide(wide))) => Some(Cow::Owned(wide.to_big())),
             (_, Some(Object::Big(big))) => Some(Cow::Borrowed(big)),
+            (_, Some(Object::Long(long))) => Some(Cow::Borrowed(self.digits(long))),
             _ => None,
         }
+    }
+
+    fn digits<'a>(&self, long: &'a Long) -> &'a BigInt {
+        self.waiting_bytes.update(|bytes| bytes - long.waiting_bytes());
+        long.digits()
     }
 
     /// The same, and `None` also for an integer of more than 128 bits.
@@ -113,7 +142,22 @@ impl Objects {
     /// The length of an integer.
     #[inline]
     pub(crate) fn limbs(&self, word: Word) -> Option<usize> {
-        if let Some(Object::Big(big)) = self.get(word) { Some(limbs(big)) } else { self.wide(word).map(Wide::limbs) }
+        match self.get(word) {
+            Some(Object::Big(big)) => Some(limbs(big)),
+            Some(Object::Long(long)) => Some(long.limbs()),
+            _ => self.wide(word).map(Wide::limbs),
+        }
+    }
+
+    /// The bits of an integer, with its sign. Where two of these differ, they are in the order of the integers.
+    #[inline]
+    pub(crate) fn signed_bits(&self, word: Word) -> Option<i64> {
+        let signed = |bits: u64, negative: bool| if negative { -(bits as i64) } else { bits as i64 };
+        match self.get(word) {
+            Some(Object::Big(big)) => Some(signed(big.bits(), big.is_negative())),
+            Some(Object::Long(long)) => Some(long.signed_bits()),
+            _ => self.wide(word).map(|wide| signed(wide.bits().into(), wide.is_negative())),
+        }
     }
 
     /// The result of a pending operation that has been forced, or else `word` itself.
@@ -126,7 +170,7 @@ impl Objects {
     pub(crate) fn least_bits(&self, word: Word) -> u64 {
         match self.get(self.resolve(word)) {
             Some(&Object::Pending { least_bits, .. }) => least_bits,
-            _ => self.integer(self.resolve(word)).map_or(0, |integer| integer.bits()),
+            _ => self.signed_bits(self.resolve(word)).map_or(0, i64::unsigned_abs),
         }
     }
 
@@ -154,6 +198,31 @@ impl Objects {
         i64::try_from(&value).ok().and_then(Word::from_i64).unwrap_or_else(|| self.insert(Object::integer(value)))
     }
 
+    /// `a op b`, or `None` if either is no integer. The caller has made room, and ruled out a zero divisor.
+    #[inline]
+    pub(crate) fn insert_result(&mut self, operator: Operator, a: Word, b: Word) -> Option<Word> {
+        if let Some(long) = self.waiting_result(operator, a, b) {
+            *self.waiting_bytes.get_mut() += long.waiting_bytes();
+            return Some(self.insert(Object::Long(long)));
+        }
+        let result = big::apply(operator, self.integer(a)?.as_ref(), self.integer(b)?.as_ref());
+        Some(self.insert_integer(result))
+    }
+
+    #[inline]
+    fn waiting_result(&self, operator: Operator, a: Word, b: Word) -> Option<Long> {
+        let (small, other) = if a.is_small() { (a, b) } else { (b, a) };
+        let Object::Long(long) = self.get(other)? else { return None };
+        let linear = Linear::of(operator, small.small()?, a.is_small())?;
+        if self.waiting_bytes.get() + 8 * long.limbs() > MAX_WAITING_BYTES {
+            return None;
+        }
+        long.extend(linear).or_else(|| {
+            self.digits(long);
+            long.derive(linear)
+        })
+    }
+
     /// Frees every object that no word in `roots` leads to.
     pub(crate) fn collect(&mut self, roots: [&[Word]; 2], more_roots: impl Iterator<Item = Word>) {
         self.peak_bytes = self.peak_bytes();
@@ -178,10 +247,13 @@ impl Objects {
         let kept = live.iter().rposition(|&live| live).map_or(0, |last| last + 1).max(self.pool_length);
         self.table.truncate(kept);
         self.free.clear();
-        self.bytes = 0;
+        (self.bytes, self.waiting_bytes) = (0, Cell::new(0));
         for index in (self.pool_length..kept).rev() {
             if live[index] {
                 self.bytes += self.table[index].bytes();
+                if let Object::Long(long) = &self.table[index] {
+                    *self.waiting_bytes.get_mut() += long.waiting_bytes();
+                }
             } else {
                 self.table[index] = Object::Free;
                 self.free.push(index);

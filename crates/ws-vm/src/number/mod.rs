@@ -2,9 +2,11 @@
 
 pub(crate) mod big;
 mod line;
+mod long;
 mod wide;
 mod word;
 
 pub(crate) use line::{parse_line, plain_line};
+pub(crate) use long::{Linear, Long, MIN_LONG_LIMBS};
 pub(crate) use wide::Wide;
 pub use word::{Operator, Word};

@@ -37,7 +37,17 @@ impl Wide {
 
     #[inline]
     pub(crate) fn limbs(self) -> usize {
-        (u128::BITS - self.magnitude.leading_zeros()).div_ceil(64) as usize
+        self.bits().div_ceil(64) as usize
+    }
+
+    #[inline]
+    pub(crate) fn bits(self) -> u32 {
+        u128::BITS - self.magnitude.leading_zeros()
+    }
+
+    #[inline]
+    pub(crate) fn is_negative(self) -> bool {
+        self.negative
     }
 
     /// `None` if the result is too large or the divisor is zero.
