@@ -57,7 +57,9 @@ pub unsafe extern "C" fn mul_mod(registers: *mut Registers, a: Word, b: Word, ad
     if Word(a.0 | b.0 | modulus.0).is_small() && modulus.0 > 0 {
         // The product of an integer and a word is a word, and so is the remainder of one word by another.
         let dividend = i128::from(a.0 >> 1) * i128::from(b.0) + i128::from(addend.0);
-        return Word(dividend.rem_euclid(modulus.0.into()) as i64);
+        // An unsigned division is the faster one.
+        let remainder = (dividend.unsigned_abs() % u128::from(modulus.0.unsigned_abs())) as i64;
+        return Word(if dividend < 0 && remainder != 0 { modulus.0 - remainder } else { remainder });
     }
     // SAFETY: the caller's promise.
     let memory = unsafe { memory(registers) };
