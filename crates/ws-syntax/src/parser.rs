@@ -93,6 +93,8 @@ struct Parser<'a> {
     text: &'a [u8],
     lexer: Lexer<'a>,
     parts: Parts,
+    /// Compilers and assemblers number their labels from zero up, and an array of those stays in the cache.
+    numbered_labels: Vec<Option<LabelId>>,
     short_labels: AHashMap<u64, LabelId>,
     long_labels: AHashMap<Box<[u8]>, LabelId>,
 }
@@ -116,8 +118,8 @@ impl Bits<'_> {
 
 impl<'a> Parser<'a> {
     fn new(text: &'a [u8]) -> Parser<'a> {
-        let (short_labels, long_labels) = Default::default();
-        Parser { text, lexer: Lexer::new(text), parts: Parts::default(), short_labels, long_labels }
+        let (numbered_labels, short_labels, long_labels) = Default::default();
+        Parser { text, lexer: Lexer::new(text), parts: Parts::default(), numbered_labels, short_labels, long_labels }
     }
 
     #[inline]
@@ -161,13 +163,26 @@ impl<'a> Parser<'a> {
     fn label(&mut self, bits: &Bits) -> Result<Operand, Diagnostic> {
         let id = if bits.count < 64 {
             // The leading 1 keeps labels apart that differ only in leading zeros.
-            let entry = self.short_labels.entry(1 << bits.count | bits.low);
-            *entry.or_insert_with_key(|&short| self.parts.label(Label::Short(short)))
+            self.short_label(1 << bits.count | bits.low)?
         } else {
             let entry = self.long_labels.entry(bits.all()?.into());
             *entry.or_insert_with_key(|long| self.parts.label(Label::Long(long.clone())))
         };
         Ok(Operand::Label(id))
+    }
+
+    fn short_label(&mut self, short: u64) -> Result<LabelId, Diagnostic> {
+        let add = || self.parts.label(Label::Short(short));
+        // The bound keeps the array smaller than the source.
+        let Some(index) = usize::try_from(short).ok().filter(|&index| index < self.text.len() / 16) else {
+            return Ok(*self.short_labels.entry(short).or_insert_with(add));
+        };
+        if index >= self.numbered_labels.len() {
+            let length = (index + 1).next_power_of_two();
+            require_memory(length * size_of::<Option<LabelId>>())?;
+            self.numbered_labels.resize(length, None);
+        }
+        Ok(*self.numbered_labels[index].get_or_insert_with(add))
     }
 
     #[cold]
