@@ -17,6 +17,9 @@ pub(crate) struct Options {
     /// How long to run each
     #[arg(long, default_value_t = 600)]
     seconds: u32,
+    /// `none` tries more inputs in the same time
+    #[arg(long, default_value = "address", value_parser = ["address", "none"])]
+    sanitizer: String,
 }
 
 pub(crate) fn fuzz(options: &Options) -> Outcome {
@@ -25,8 +28,11 @@ pub(crate) fn fuzz(options: &Options) -> Outcome {
         .filter(|target| options.targets.is_empty() || options.targets.iter().any(|asked| asked == target))
     {
         seed(target)?;
-        let limits = [format!("-max_total_time={}", options.seconds), "-timeout=30".into(), "-max_len=4096".into()];
-        tools::run(Command::new("cargo").args(["+nightly", "fuzz", "run", target, "--"]).args(limits))?;
+        let mut command = Command::new("cargo");
+        command.args(["+nightly", "fuzz", "run", "--sanitizer", &options.sanitizer, target, "--"]);
+        // By default inputs grow with the number of runs, and a slow target never gets past a few bytes.
+        command.args(["-len_control=0", "-max_len=4096", "-timeout=30"]);
+        tools::run(command.arg(format!("-max_total_time={}", options.seconds)))?;
     }
     Ok(())
 }
