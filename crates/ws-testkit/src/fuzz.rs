@@ -3,10 +3,10 @@
 use std::io;
 
 use ws_bytecode::{OptLevel, Options, Program, Semantics, compile};
-use ws_syntax::{Diagnostic, Module, Source, assemble_with_includes, parse};
+use ws_syntax::{Code, Diagnostic, Module, Source, assemble_with_includes, parse};
 use ws_vm::{Config, Engine, Machine};
 
-use crate::{Choices, compare_with_oracle, engines, reseal, run};
+use crate::{Choices, Run, compare_with_oracle, engines, reseal, run};
 
 const SEMANTICS: [Semantics; 3] = [Semantics::Compat, Semantics::Strict, Semantics::Lazy];
 const INPUT: &[u8] = b"7\n-99999999999999999999\n\xc3\xa9x\n\xff";
@@ -23,9 +23,12 @@ pub fn parser(bytes: &[u8]) {
     let text = Source::new("fuzz.wsa", module.to_assembly()).expect("a small file");
     let again = ws_syntax::assemble(text).expect("disassembly assembles");
     assert!(again.to_assembly().lines().count() == module.to_assembly().lines().count());
-    assert_eq!(behaviour(&again, Semantics::Compat, OptLevel::O1), behaviour(&module, Semantics::Compat, OptLevel::O1));
+    assert_alike(
+        behaviour(&again, Semantics::Compat, OptLevel::O1),
+        behaviour(&module, Semantics::Compat, OptLevel::O1),
+    );
     let semantics = SEMANTICS[bytes.len() % 3];
-    assert_eq!(behaviour(&module, semantics, OptLevel::O0), behaviour(&module, semantics, OptLevel::O1));
+    assert_alike(behaviour(&module, semantics, OptLevel::O0), behaviour(&module, semantics, OptLevel::O1));
 }
 
 /// Any bytes as assembly that may include itself: it gives clean errors, or source that behaves as it does.
@@ -41,9 +44,9 @@ pub fn assembler(bytes: &[u8]) {
         Ok(module) => {
             let parsed =
                 parse(Source::new("fuzz.ws", module.to_whitespace()).expect("within the limit")).expect("a small file");
-            assert_eq!(
+            assert_alike(
                 behaviour(&parsed, Semantics::Compat, OptLevel::O1),
-                behaviour(&module, Semantics::Compat, OptLevel::O0)
+                behaviour(&module, Semantics::Compat, OptLevel::O0),
             );
         }
         Err(errors) => errors.as_slice().iter().take(20).for_each(|error| assert_printable(error, &sources)),
@@ -71,18 +74,34 @@ pub fn differential(bytes: &[u8]) {
     compare_with_oracle(&mut choices, semantics, engine);
 }
 
-/// The outcome and the steps of a run, or the errors of compilation.
-fn behaviour(module: &Module, semantics: Semantics, level: OptLevel) -> (String, u64) {
+/// A run, or the errors of compilation.
+type Behaviour = Result<Run, String>;
+
+/// Optimised code may make fewer big integers, so a run that they fill may be only the start of the other.
+#[track_caller]
+fn assert_alike(a: Behaviour, b: Behaviour) {
+    let is_cut_short = |short: &Run, long: &Run| {
+        let is_full = short.error.as_ref().is_some_and(|error| error.code() == Code::MemoryLimit);
+        let is_start = short.stats.steps < long.stats.steps && long.output.starts_with(&short.output);
+        is_full && short.stats.peak_big_bytes > 0 && is_start
+    };
+    if !matches!((&a, &b), (Ok(a), Ok(b)) if is_cut_short(a, b) || is_cut_short(b, a)) {
+        let [a, b] = [a, b].map(|behaviour| behaviour.map(|run| (run.summary(), run.stats.steps)));
+        assert_eq!(a, b);
+    }
+}
+
+fn behaviour(module: &Module, semantics: Semantics, level: OptLevel) -> Behaviour {
     let check = |diagnostic: &Diagnostic| assert_printable(diagnostic, module.sources());
     match compile(module, &Options::new().semantics(semantics).opt_level(level)) {
         Err(errors) => {
-            (errors.as_slice().iter().take(20).inspect(|error| check(error)).map(Diagnostic::to_string).collect(), 0)
+            Err(errors.as_slice().iter().take(20).inspect(|error| check(error)).map(Diagnostic::to_string).collect())
         }
         Ok((program, warnings)) => {
             warnings.as_slice().iter().take(20).for_each(check);
             let run = run(&program, &engines(&limited())[1], INPUT);
             run.error.iter().for_each(|error| check(error.diagnostic()));
-            (run.summary(), run.stats.steps)
+            Ok(run)
         }
     }
 }

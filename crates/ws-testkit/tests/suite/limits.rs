@@ -84,6 +84,20 @@ fn a_result_counts_in_full_before_its_digits_are_computed() {
 }
 
 #[test]
+fn sharing_a_big_integer_can_only_take_a_run_further() {
+    // In the first round a trace sees `x - 0`, and keeps `x` where the exact engine makes a copy.
+    let hog = format!("push 0x{} dup push 2 call f end  f: copy 1 copy 1 sub 2 sub call f", "b7".repeat(41));
+    let program = build(&hog, Semantics::Compat, OptLevel::O1);
+    for limit in (40_000..40_200).step_by(40) {
+        let [exact, others @ ..] = engines(&Config::new().max_memory(limit)).map(|config| run(&program, &config, b""));
+        for other in others {
+            assert_eq!(other.summary(), "!memory-limit");
+            assert!((exact.stats.steps..=exact.stats.steps + 6).contains(&other.stats.steps), "{limit}");
+        }
+    }
+}
+
+#[test]
 fn dead_big_integers_are_freed() {
     let program = "push 30000  a: dup mul 0x100000000000000000000000000000000 swap 0 store sub 1 dup jz b jmp a  b: retrieve 0 printi end";
     assert_eq!(

@@ -2,6 +2,7 @@
 //!
 //! Spare capacity and dead objects are counted too, and their total never passes the limit. Before a request is
 //! refused both are given back, so whether it fails depends on what the program holds and not on the engine.
+//! Optimised code may hold fewer big integers, where it shares one that the exact engine would compute again.
 
 mod heap;
 mod objects;
