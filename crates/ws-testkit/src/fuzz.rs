@@ -23,7 +23,7 @@ pub fn parser(bytes: &[u8]) {
     let text = Source::new("fuzz.wsa", module.to_assembly()).expect("a small file");
     let again = ws_syntax::assemble(text).expect("disassembly assembles");
     assert!(again.to_assembly().lines().count() == module.to_assembly().lines().count());
-    assert_alike(
+    assert_same(
         behaviour(&again, Semantics::Compat, OptLevel::O1),
         behaviour(&module, Semantics::Compat, OptLevel::O1),
     );
@@ -77,6 +77,12 @@ pub fn differential(bytes: &[u8]) {
 /// A run, or the errors of compilation.
 type Behaviour = Result<Run, String>;
 
+#[track_caller]
+fn assert_same(a: Behaviour, b: Behaviour) {
+    let [a, b] = [a, b].map(|behaviour| behaviour.map(|run| (run.summary(), run.stats.steps)));
+    assert_eq!(a, b);
+}
+
 /// Optimised code may make fewer big integers, so a run that they fill may be only the start of the other.
 #[track_caller]
 fn assert_alike(a: Behaviour, b: Behaviour) {
@@ -86,8 +92,7 @@ fn assert_alike(a: Behaviour, b: Behaviour) {
         is_full && short.stats.peak_big_bytes > 0 && is_start
     };
     if !matches!((&a, &b), (Ok(a), Ok(b)) if is_cut_short(a, b) || is_cut_short(b, a)) {
-        let [a, b] = [a, b].map(|behaviour| behaviour.map(|run| (run.summary(), run.stats.steps)));
-        assert_eq!(a, b);
+        assert_same(a, b);
     }
 }
 
