@@ -10,7 +10,7 @@ use num_traits::Signed;
 use ws_bytecode::internal::Offset;
 
 use crate::fault::Fault;
-use crate::number::big::{self, limbs};
+use crate::number::big::{self, limbs, signed_bits};
 use crate::number::{Linear, Long, MIN_LONG_LIMBS, Operator, Wide, Word};
 
 /// What is counted for an object besides its digits: its place in the table and the allocator's overhead.
@@ -152,11 +152,10 @@ impl Objects {
     /// The bits of an integer, with its sign. Where two of these differ, they are in the order of the integers.
     #[inline]
     pub(crate) fn signed_bits(&self, word: Word) -> Option<i64> {
-        let signed = |bits: u64, negative: bool| if negative { -(bits as i64) } else { bits as i64 };
         match self.get(word) {
-            Some(Object::Big(big)) => Some(signed(big.bits(), big.is_negative())),
+            Some(Object::Big(big)) => Some(signed_bits(big.bits(), big.is_negative())),
             Some(Object::Long(long)) => Some(long.signed_bits()),
-            _ => self.wide(word).map(|wide| signed(wide.bits().into(), wide.is_negative())),
+            _ => self.wide(word).map(|wide| signed_bits(wide.bits().into(), wide.is_negative())),
         }
     }
 

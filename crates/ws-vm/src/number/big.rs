@@ -54,6 +54,11 @@ pub(crate) fn limbs(value: &BigInt) -> usize {
     value.iter_u64_digits().len()
 }
 
+#[inline]
+pub(crate) fn signed_bits(bits: u64, negative: bool) -> i64 {
+    if negative { -(bits as i64) } else { bits as i64 }
+}
+
 /// `b` must not be zero for a division.
 pub(crate) fn apply(operator: Operator, a: &BigInt, b: &BigInt) -> BigInt {
     match operator {

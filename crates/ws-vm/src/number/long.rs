@@ -10,6 +10,7 @@ use num_bigint::BigInt;
 use num_traits::Signed;
 
 use super::Operator;
+use super::big::signed_bits;
 
 /// Below this, one pass over the digits is as cheap as putting it off.
 pub(crate) const MIN_LONG_LIMBS: usize = 16;
@@ -110,7 +111,7 @@ impl Long {
     /// The number of bits, with the sign of the value.
     #[inline]
     pub(crate) fn signed_bits(&self) -> i64 {
-        if self.negative { -(self.bits as i64) } else { self.bits as i64 }
+        signed_bits(self.bits, self.negative)
     }
 }
 
