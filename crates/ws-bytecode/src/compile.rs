@@ -60,7 +60,8 @@ impl Options {
 pub fn compile(module: &Module, options: &Options) -> Result<(Program, Diagnostics), Diagnostics> {
     let parts = module.parts();
     let literal_bytes: u64 = parts.bigs.iter().map(|big| big.bits() / 2 + 64).sum();
-    require_memory(parts.statements.len() * BYTES_PER_STATEMENT + literal_bytes as usize)?;
+    let name_bytes: usize = parts.labels.iter().map(|label| 4 * label.name_bytes() + 64).sum();
+    require_memory(parts.statements.len() * BYTES_PER_STATEMENT + literal_bytes as usize + name_bytes)?;
     let outline = Outline::new(parts, options.semantics);
     let problems = check(&outline);
     if options.semantics == Semantics::Strict && !problems.is_empty() {

@@ -31,6 +31,15 @@ impl Program {
         text
     }
 
+    /// An upper bound on the length of [`Program::listing`].
+    #[doc(hidden)]
+    pub fn listing_bytes(&self) -> usize {
+        let files = self.source_map.iter().flat_map(|map| &map.files);
+        let place = files.map(|file| abbreviate(&file.name).len()).max().unwrap_or(0);
+        let labels = self.source_map.iter().flat_map(|map| &map.labels);
+        self.code.len() * (128 + place) + labels.map(|(_, name)| 6 * name.len() + 2).sum::<usize>()
+    }
+
     /// A source instruction as assembly, with its label by name where that is known.
     #[doc(hidden)]
     pub fn instruction_text(&self, instr: Instr) -> String {

@@ -8,7 +8,7 @@ use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, default_libcall_names};
+use cranelift_module::{Module, ModuleError, default_libcall_names};
 use ws_vm::internal::{Compiler, Entry, NativeCode, Region};
 
 use crate::emitter::emit_region;
@@ -16,6 +16,17 @@ use crate::emitter::emit_region;
 #[derive(Default)]
 pub(crate) struct Cranelift {
     target: OnceLock<Option<OwnedTargetIsa>>,
+}
+
+/// ARM keeps fetched instructions that another thread has since replaced. Before `finalize_definitions` returns,
+/// cranelift-jit invalidates the instruction cache and, on Linux, makes every thread of the process synchronise with
+/// `membarrier`. It panics if the system forbids that call, so this asks first. The kernel cleans the data cache when
+/// a fresh page becomes executable, and each region gets fresh pages.
+fn can_publish_code() -> bool {
+    #[cfg(all(target_os = "linux", target_arch = "aarch64"))]
+    return rustix::thread::membarrier(rustix::thread::MembarrierCommand::RegisterPrivateExpeditedSyncCore).is_ok();
+    #[cfg(not(all(target_os = "linux", target_arch = "aarch64")))]
+    true
 }
 
 fn host_target() -> Option<OwnedTargetIsa> {
@@ -27,7 +38,7 @@ fn host_target() -> Option<OwnedTargetIsa> {
         flags.set(name, value).ok()?;
     }
     let target = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
-    (target.pointer_type() == types::I64).then_some(target)
+    (target.pointer_type() == types::I64 && can_publish_code()).then_some(target)
 }
 
 /// Cranelift leaks a module's code unless it is told to free it.
@@ -58,7 +69,9 @@ unsafe impl Compiler for Cranelift {
         let mut scratch = FunctionBuilderContext::new();
         emit_region(FunctionBuilder::new(&mut context.func, &mut scratch), region, module.target_config());
         let defined = module.define_function(function, &mut context);
-        debug_assert!(defined.is_ok(), "{defined:?}");
+        // Pages that the system refuses, or will not make executable, are errors and leave the run interpreted. The
+        // compiler's ordinary allocations abort instead, so the VM makes sure of them before it calls.
+        debug_assert!(matches!(defined, Ok(()) | Err(ModuleError::Allocation { .. })), "{defined:?}");
         defined.ok()?;
         // The pages go from writable to executable here, and are never both.
         module.finalize_definitions().ok()?;

@@ -1,5 +1,9 @@
 //! Bounds on what the front end accepts. `docs/limits.md` states them for users.
 
+use std::hash::Hash;
+
+use ahash::AHashMap;
+
 use crate::{Code, Diagnostic};
 
 /// The most bytes in a source file, or in an assembly file together with what it includes.
@@ -23,11 +27,46 @@ pub fn can_allocate(bytes: usize) -> bool {
 
 /// An error unless the system would grant `bytes` more. Small amounts are taken for granted.
 pub fn require_memory(bytes: usize) -> Result<(), Diagnostic> {
-    if bytes < 1 << 20 || can_allocate(bytes) {
-        return Ok(());
+    if bytes < 1 << 20 || can_allocate(bytes) { Ok(()) } else { Err(refused(bytes)) }
+}
+
+fn refused(bytes: usize) -> Diagnostic {
+    let message =
+        format!("the system refused the {} MiB of memory that a program of this size needs", bytes.div_ceil(1 << 20));
+    Diagnostic::error(Code::MemoryLimit, message)
+}
+
+/// Comes before `insert` or `entry`, which grow a full table before they look for the key, and abort if they cannot.
+#[inline]
+pub(crate) fn reserve_entry<K: Eq + Hash, V>(table: &mut AHashMap<K, V>) -> Result<(), Diagnostic> {
+    table.try_reserve(1).map_err(|_| refused(2 * table.len() * size_of::<(K, V)>()))
+}
+
+/// Makes room for one more item.
+#[inline]
+pub(crate) fn reserve_item<T>(list: &mut Vec<T>) -> Result<(), Diagnostic> {
+    list.try_reserve(1).map_err(|_| refused(size_of_val(list.as_slice())))
+}
+
+/// Asks the system on behalf of many allocations that are each too small to ask for.
+#[derive(Default)]
+pub(crate) struct Ration {
+    taken: usize,
+}
+
+impl Ration {
+    const PORTION: usize = 1 << 20;
+
+    /// Comes before allocating `bytes`.
+    #[inline]
+    pub(crate) fn take(&mut self, bytes: usize) -> Result<(), Diagnostic> {
+        self.taken += bytes;
+        if self.taken < Ration::PORTION {
+            return Ok(());
+        }
+        self.taken = 0;
+        require_memory(bytes + 4 * Ration::PORTION)
     }
-    let message = format!("the system refused the {} MiB of memory that a program of this size needs", bytes >> 20);
-    Err(Diagnostic::error(Code::MemoryLimit, message))
 }
 
 pub(crate) fn too_large(what: &str) -> Diagnostic {

@@ -2,7 +2,7 @@
 
 use num_bigint::BigInt;
 
-use crate::limits::require_memory;
+use crate::limits::{require_memory, reserve_item};
 use crate::opcode::Opcode;
 use crate::{Diagnostic, Position, Source};
 
@@ -51,8 +51,21 @@ impl Parts {
             // The list's growth, and a label or literal for each new statement.
             require_memory(self.statements.len() * 160)?;
         }
+        reserve_item(&mut self.statements)?;
         self.statements.push(Statement { item, position });
         Ok(())
+    }
+
+    /// An upper bound on the bytes of the program as text, in any form that is written.
+    pub fn text_bytes(&self) -> usize {
+        let operand = |statement: &Statement| match statement.item {
+            Item::Instruction(_, Operand::Big(index)) => self.bigs[index as usize].bits() as usize,
+            Item::Instruction(_, Operand::Small(value)) => 64 - value.unsigned_abs().leading_zeros() as usize,
+            Item::Instruction(_, Operand::Label(label)) => self.labels[label.index()].name_bytes().max(32),
+            Item::Instruction(..) => 0,
+            Item::Flawed(_, fragment) => self.fragments[fragment as usize].len(),
+        };
+        self.statements.iter().map(operand).map(|bytes| bytes + 16).sum()
     }
 
     pub(crate) fn number(&mut self, value: BigInt) -> Operand {
@@ -141,6 +154,15 @@ pub enum Label {
 }
 
 impl Label {
+    /// An upper bound on the length of [`Label::name`].
+    pub fn name_bytes(&self) -> usize {
+        match self {
+            Label::Short(bits) => 1 + bits.ilog2() as usize,
+            Label::Long(bits) => 1 + bits.len(),
+            Label::Name(name) => name.len(),
+        }
+    }
+
     /// The name for people: the text that the bits spell in ASCII, or else an underscore and the bits.
     /// Different labels have different names.
     pub fn name(&self) -> String {

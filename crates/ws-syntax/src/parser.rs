@@ -4,7 +4,7 @@ use ahash::AHashMap;
 use num_bigint::{BigInt, Sign};
 
 use crate::lexer::{Lexer, Token};
-use crate::limits::require_memory;
+use crate::limits::{Ration, require_memory, reserve_entry};
 use crate::module::{Flaw, Item, Label, LabelId, Operand, Parts};
 use crate::opcode::{Opcode, Takes};
 use crate::{Diagnostic, Module, Source};
@@ -93,6 +93,7 @@ struct Parser<'a> {
     text: &'a [u8],
     lexer: Lexer<'a>,
     parts: Parts,
+    ration: Ration,
     /// Compilers and assemblers number their labels from zero up, and an array of those stays in the cache.
     numbered_labels: Vec<Option<LabelId>>,
     short_labels: AHashMap<u64, LabelId>,
@@ -109,8 +110,8 @@ struct Bits<'a> {
 
 impl Bits<'_> {
     /// Every bit, as 0 or 1.
-    fn all(&self) -> Result<Vec<u8>, Diagnostic> {
-        require_memory(self.count * 4)?;
+    fn all(&self, ration: &mut Ration) -> Result<Vec<u8>, Diagnostic> {
+        ration.take(self.count * 4 + 64)?;
         let tokens = Lexer::new(self.text).take(self.count);
         Ok(tokens.map(|token| token as u8).collect())
     }
@@ -118,8 +119,16 @@ impl Bits<'_> {
 
 impl<'a> Parser<'a> {
     fn new(text: &'a [u8]) -> Parser<'a> {
-        let (numbered_labels, short_labels, long_labels) = Default::default();
-        Parser { text, lexer: Lexer::new(text), parts: Parts::default(), numbered_labels, short_labels, long_labels }
+        let (numbered_labels, short_labels, long_labels, ration) = Default::default();
+        Parser {
+            text,
+            lexer: Lexer::new(text),
+            parts: Parts::default(),
+            ration,
+            numbered_labels,
+            short_labels,
+            long_labels,
+        }
     }
 
     #[inline]
@@ -155,7 +164,7 @@ impl<'a> Parser<'a> {
             let magnitude = (bits.low & !(1 << digits)) as i64;
             return Ok(Operand::Small(if bits.low >> digits == 1 { -magnitude } else { magnitude }));
         }
-        let all = bits.all()?;
+        let all = bits.all(&mut self.ration)?;
         let sign = if all[0] == 1 { Sign::Minus } else { Sign::Plus };
         Ok(self.parts.number(BigInt::from_radix_be(sign, &all[1..], 2).unwrap_or_default()))
     }
@@ -165,13 +174,15 @@ impl<'a> Parser<'a> {
             // The leading 1 keeps labels apart that differ only in leading zeros.
             self.short_label(1 << bits.count | bits.low)?
         } else {
-            let entry = self.long_labels.entry(bits.all()?.into());
+            reserve_entry(&mut self.long_labels)?;
+            let entry = self.long_labels.entry(bits.all(&mut self.ration)?.into());
             *entry.or_insert_with_key(|long| self.parts.label(Label::Long(long.clone())))
         };
         Ok(Operand::Label(id))
     }
 
     fn short_label(&mut self, short: u64) -> Result<LabelId, Diagnostic> {
+        reserve_entry(&mut self.short_labels)?;
         let add = || self.parts.label(Label::Short(short));
         // The bound keeps the array smaller than the source.
         let Some(index) = usize::try_from(short).ok().filter(|&index| index < self.text.len() / 16) else {
@@ -188,7 +199,7 @@ impl<'a> Parser<'a> {
     #[cold]
     fn flawed(&mut self, flaw: Flaw, start: usize) -> Result<Item, Diagnostic> {
         let text = &self.text[start..self.lexer.offset()];
-        require_memory(text.len() * 4)?;
+        self.ration.take(text.len() * 4 + 64)?;
         let letters: String = Lexer::new(text).map(Token::letter).collect();
         let flaw = if letters == "L" || letters == "LL" { Flaw::SpareLineFeeds } else { flaw };
         Ok(self.parts.flawed(flaw, &letters))

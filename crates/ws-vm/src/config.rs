@@ -1,5 +1,6 @@
 //! The settings of a run.
 
+use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
@@ -54,11 +55,33 @@ pub struct Thresholds {
     pub slice: u64,
     /// Whether to compile on another thread.
     pub background: bool,
+    /// From this many operations on limbs, one operation on big integers is long enough to need watching.
+    pub long_work: usize,
+    /// Even under the eager semantics, a square of an integer this long is computed only when it is used. Repeated
+    /// squaring then meets the memory limit at once, and not after hours of multiplying numbers that do fit.
+    pub postponed_square_bits: u64,
 }
 
 impl Default for Thresholds {
     fn default() -> Thresholds {
-        Thresholds { arrivals: 16, steps_per_instruction: 4_000, slice: 1 << 18, background: true }
+        Thresholds {
+            arrivals: 16,
+            steps_per_instruction: 4_000,
+            slice: 1 << 18,
+            background: true,
+            long_work: 1 << 24,
+            postponed_square_bits: 1 << 21,
+        }
+    }
+}
+
+/// Gives the time since the run began.
+#[derive(Clone)]
+pub(crate) struct Clock(pub(crate) Arc<dyn Fn() -> Duration + Send + Sync>);
+
+impl fmt::Debug for Clock {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Clock")
     }
 }
 
@@ -74,6 +97,7 @@ pub struct Config {
     pub(crate) max_steps: u64,
     pub(crate) max_memory: u64,
     pub(crate) timeout: Option<Duration>,
+    pub(crate) clock: Option<Clock>,
     pub(crate) flush_interval: Option<Duration>,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
     pub(crate) track_peaks: bool,
@@ -91,6 +115,7 @@ impl Default for Config {
             max_steps: u64::MAX,
             max_memory: 2 << 30,
             timeout: None,
+            clock: None,
             flush_interval: None,
             interrupt: None,
             track_peaks: false,
@@ -162,6 +187,12 @@ impl Config {
     /// Records the deepest stack and call stack for [`Stats`](crate::Stats), at a small cost in speed.
     pub fn track_peaks(self, track_peaks: bool) -> Config {
         Config { track_peaks, ..self }
+    }
+
+    /// Replaces the system's clock. It gives the time since the run began.
+    #[doc(hidden)]
+    pub fn clock(self, clock: impl Fn() -> Duration + Send + Sync + 'static) -> Config {
+        Config { clock: Some(Clock(Arc::new(clock))), ..self }
     }
 
     #[doc(hidden)]

@@ -33,11 +33,22 @@ fn text(number: &BigInt) -> String {
 impl Fault {
     #[cold]
     fn new(code: Code, message: impl Into<String>, help: Option<&'static str>) -> Fault {
-        Fault(Box::new(Details { code, message: message.into(), help, made_at: None, io_kind: None }))
+        Fault(Box::new(Details {
+            code,
+            message: String::from(message.into().into_boxed_str()),
+            help,
+            made_at: None,
+            io_kind: None,
+        }))
     }
 
     pub(crate) fn code(&self) -> Code {
         self.0.code
+    }
+
+    /// What it takes as a value, with the allocator's overhead.
+    pub(crate) fn bytes(&self) -> usize {
+        size_of::<Details>() + self.0.message.len() + 32
     }
 
     pub(crate) fn made_at(mut self, instruction: Offset) -> Fault {

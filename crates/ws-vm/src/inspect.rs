@@ -34,6 +34,11 @@ impl Value<'_> {
     }
 
     #[doc(hidden)]
+    pub fn is_postponed(&self) -> bool {
+        self.0 == Contents::Unforced
+    }
+
+    #[doc(hidden)]
     pub fn integer(&self) -> Option<&BigInt> {
         if let Contents::Integer(integer) = &self.0 { Some(integer) } else { None }
     }

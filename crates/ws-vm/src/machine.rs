@@ -1,5 +1,7 @@
 //! The embedding API.
 
+use std::borrow::Cow;
+use std::collections::BinaryHeap;
 use std::fmt;
 use std::io::{Read, Write};
 
@@ -10,6 +12,7 @@ use ws_syntax::{Code, Position};
 
 use crate::exact::{Core, Flow};
 use crate::fault::Fault;
+use crate::number::Word;
 use crate::tiers::Tiers;
 use crate::{Config, Error, Stats, Value};
 
@@ -26,17 +29,22 @@ pub enum Status {
 /// One run of a program.
 ///
 /// After an error the stacks are as they were before the failing instruction, and running on gives the same error.
-/// The exception is `interrupted`, after which the run can go on.
+/// The exception is `interrupted`: once the flag is cleared, the run goes on as if it had never been stopped.
 pub struct Machine<'a> {
     core: Core<'a>,
     tiers: Tiers<'a>,
-    finished: Option<Result<Status, Error>>,
+    /// How the program ended, if it has. Its output may still be waiting.
+    finished: Option<Result<Status, Fault>>,
+    /// The run was stopped from outside, so the next step looks whether the cause has gone.
+    stopped: bool,
 }
 
 impl<'a> Machine<'a> {
     /// A machine before the program's first instruction. It does its own buffering, so it may read ahead in `input`.
     pub fn new(program: &'a Program, config: &Config, input: impl Read + 'a, output: impl Write + 'a) -> Machine<'a> {
-        Machine { core: Core::new(program, config, input, output), tiers: Tiers::new(program, config), finished: None }
+        let mut core = Core::new(program, config, input, output);
+        let finished = core.memory.load_pool(program.pool()).err().map(Err);
+        Machine { core, tiers: Tiers::new(program, config), finished, stopped: false }
     }
 
     /// Runs the program to its end.
@@ -54,7 +62,7 @@ impl<'a> Machine<'a> {
     /// As [`Machine::run`].
     pub fn run_for(&mut self, steps: u64) -> Result<Status, Error> {
         if let Some(outcome) = &self.finished {
-            return outcome.clone();
+            return self.stop(outcome.clone());
         }
         let until = self.core.steps.saturating_add(steps);
         let outcome = self.tiers.run(&mut self.core, until);
@@ -68,11 +76,11 @@ impl<'a> Machine<'a> {
     #[inline]
     pub fn step(&mut self) -> Result<Status, Error> {
         if let Some(outcome) = &self.finished {
-            return outcome.clone();
+            return self.stop(outcome.clone());
         }
         let (before, core) = (self.core.steps, &mut self.core);
-        if (before.is_multiple_of(4096) || core.memory.is_overworked())
-            && let Err(fault) = core.poll()
+        if (std::mem::take(&mut self.stopped) || before.is_multiple_of(4096) || core.memory.is_overworked())
+            && let Err(fault) = core.poll_at_rest()
         {
             return self.stop(Err(fault));
         }
@@ -96,17 +104,22 @@ impl<'a> Machine<'a> {
 
     #[cold]
     fn stop(&mut self, outcome: Result<Status, Fault>) -> Result<Status, Error> {
-        let ended = matches!(outcome, Ok(Status::Ended));
-        // Lost output is the graver news, unless the flush merely ran into the limit that stopped the run.
-        let outcome = match (outcome, self.core.flush()) {
-            (Err(fault), Err(unwritten)) if unwritten.code() != Code::Io => Err(fault),
-            (outcome, flushed) => flushed.and(outcome),
-        };
-        let outcome = outcome.map_err(|fault| Error::new(fault, &self.core));
-        if ended || outcome.as_ref().is_err_and(|error| error.code() != Code::Interrupted) {
+        let is_from_outside = |fault: &Fault| matches!(fault.code(), Code::Interrupted | Code::TimeLimit);
+        if outcome.as_ref().map_or_else(|fault| !is_from_outside(fault), |&status| status == Status::Ended) {
             self.finished = Some(outcome.clone());
         }
-        outcome
+        let is_lost = matches!(&outcome, Err(fault) if fault.code() == Code::Io);
+        let outcome = match (outcome, self.core.flush()) {
+            // Lost output is the graver news, unless the flush merely ran out of time.
+            (Err(fault), Err(unwritten)) if is_lost || unwritten.code() == Code::TimeLimit => Err(fault),
+            (_, Err(unwritten)) if !is_from_outside(&unwritten) => {
+                self.finished = Some(Err(unwritten.clone()));
+                Err(unwritten)
+            }
+            (outcome, flushed) => flushed.and(outcome),
+        };
+        self.stopped = outcome.is_err();
+        outcome.map_err(|fault| Error::new(fault, &self.core))
     }
 
     /// The values on the stack, from the bottom to the top.
@@ -168,9 +181,20 @@ impl Machine<'_> {
         self.core.memory.heap.get_big(address).map(|word| self.core.value(word))
     }
 
-    /// The cells that hold something other than 0, or under strict were stored, in the order of their addresses.
-    pub fn cells(&self) -> impl Iterator<Item = (BigInt, Value<'_>)> {
-        self.core.memory.heap.cells().map(|(address, word)| (address, self.core.value(word)))
+    /// Of the cells that hold something other than 0, or under strict were stored, and whose addresses `wanted`
+    /// accepts: the first `most` in the order of their addresses, and how many there are in all.
+    pub fn cells(&self, wanted: impl Fn(&BigInt) -> bool, most: usize) -> (Vec<(Cow<'_, BigInt>, Value<'_>)>, usize) {
+        let (mut lowest, mut count) = (BinaryHeap::new(), 0);
+        for (address, word) in self.core.memory.heap.cells().filter(|(address, _)| wanted(address)) {
+            count += 1;
+            if lowest.len() < most {
+                lowest.push((address, word.0));
+            } else if let Some(mut highest) = lowest.peek_mut().filter(|highest| address < highest.0) {
+                *highest = (address, word.0);
+            }
+        }
+        let cells = lowest.into_sorted_vec().into_iter();
+        (cells.map(|(address, word)| (address, self.core.value(Word(word)))).collect(), count)
     }
 }
 

@@ -1,62 +1,78 @@
 //! The clock and the interrupt flag.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, mpsc};
-use std::thread;
 use std::time::{Duration, Instant};
 
-use crate::Config;
+use crate::config::{Clock, Config};
 use crate::fault::Fault;
 
-const POLL_INTERVAL: Duration = Duration::from_millis(10);
+/// How long a writer that is slow, but takes bytes, may go on after the run has been told to stop.
+const OUTPUT_GRACE: Duration = Duration::from_millis(1_800);
 
 pub(crate) struct Watch {
-    timeout: Option<(Instant, Duration)>,
+    /// `None` if nothing needs the time, since some platforms have no clock.
+    clock: Option<Clock>,
+    timeout: Option<Duration>,
     interrupt: Option<Arc<AtomicBool>>,
     /// When output was last flushed for its age, and how often that is due.
-    flushing: Option<(Instant, Duration)>,
+    flushing: Option<(Duration, Duration)>,
+    /// When a flush first found that the run has to stop.
+    stopping_since: Option<Duration>,
 }
 
 impl Watch {
     pub(crate) fn new(config: &Config) -> Watch {
-        let from_now = |duration| (Instant::now(), duration);
-        let interrupt = config.interrupt.clone();
-        Watch { timeout: config.timeout.map(from_now), interrupt, flushing: config.flush_interval.map(from_now) }
+        let needs_time = config.timeout.is_some() || config.flush_interval.is_some() || config.interrupt.is_some();
+        let system_clock = || {
+            let start = Instant::now();
+            Clock(Arc::new(move || start.elapsed()))
+        };
+        Watch {
+            clock: config.clock.clone().or_else(|| needs_time.then(system_clock)),
+            timeout: config.timeout,
+            interrupt: config.interrupt.clone(),
+            flushing: config.flush_interval.map(|interval| (Duration::ZERO, interval)),
+            stopping_since: None,
+        }
+    }
+
+    fn now(&self) -> Duration {
+        self.clock.as_ref().map_or(Duration::ZERO, |clock| clock.0())
+    }
+
+    pub(crate) fn can_stop(&self) -> bool {
+        self.timeout.is_some() || self.interrupt.is_some()
     }
 
     /// Fails if the run has to stop.
-    pub(crate) fn check(&self) -> Result<(), Fault> {
+    pub(crate) fn check(&mut self) -> Result<(), Fault> {
+        let now = self.now();
         if self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
             return Err(Fault::interrupted());
         }
-        match self.timeout {
-            Some((start, limit)) if start.elapsed() >= limit => Err(Fault::time_limit(limit)),
-            _ => Ok(()),
+        if let Some(limit) = self.timeout.filter(|&limit| now >= limit) {
+            return Err(Fault::time_limit(limit));
         }
+        self.stopping_since = None;
+        Ok(())
+    }
+
+    /// The same between two writes of one flush, which gets some time to save the output so far.
+    pub(crate) fn check_with_grace(&mut self) -> Result<(), Fault> {
+        let Err(stop) = self.check() else { return Ok(()) };
+        let now = self.now();
+        let since = *self.stopping_since.get_or_insert(now.min(self.timeout.unwrap_or(now)));
+        if now.saturating_sub(since) < OUTPUT_GRACE { Ok(()) } else { Err(stop) }
     }
 
     pub(crate) fn flush_is_due(&mut self) -> bool {
-        let due = self.flushing.as_mut().filter(|(last, interval)| last.elapsed() >= *interval);
-        due.map(|(last, _)| *last = Instant::now()).is_some()
-    }
-
-    /// Runs one long computation on big integers. It cannot be cancelled, so it gets a thread of its own, which is
-    /// left to finish alone if the run has to stop.
-    pub(crate) fn supervise<T: Send + 'static>(&self, job: impl Fn() -> T + Send + Sync + 'static) -> Result<T, Fault> {
-        if self.timeout.is_none() && self.interrupt.is_none() {
-            return Ok(job());
+        let Some((last, interval)) = self.flushing else { return false };
+        let now = self.now();
+        let due = now.saturating_sub(last) >= interval;
+        if due {
+            self.flushing = Some((now, interval));
         }
-        self.check()?;
-        let job = Arc::new(job);
-        let (shared, (sender, receiver)) = (Arc::clone(&job), mpsc::channel());
-        // If there is no thread to be had, the sender is dropped and the job runs here.
-        let _ = thread::Builder::new().spawn(move || sender.send(shared()));
-        loop {
-            match receiver.recv_timeout(POLL_INTERVAL) {
-                Ok(result) => return Ok(result),
-                Err(mpsc::RecvTimeoutError::Timeout) => self.check()?,
-                Err(mpsc::RecvTimeoutError::Disconnected) => return Ok(job()),
-            }
-        }
+        due
     }
 }

@@ -3,13 +3,11 @@
 use ws_bytecode::internal::{Instr, Offset};
 
 use super::Core;
+use super::worker::Job;
 use crate::fault::Fault;
-use crate::number::big::{self, Cost};
+use crate::memory::Object;
+use crate::number::big::Cost;
 use crate::number::{Operator, Word};
-
-/// Even under the eager semantics a square this large is computed only when it is used. Repeated squaring then meets
-/// the memory limit at once, and not after hours of multiplying numbers that do fit.
-const POSTPONED_SQUARE_BITS: u64 = 1 << 21;
 
 impl Core<'_> {
     #[inline(always)]
@@ -29,7 +27,10 @@ impl Core<'_> {
         if self.lazy {
             return self.lazy_combine(operator, a, b, self.pc);
         }
-        if operator == Operator::Mul && a == b && self.memory.objects.least_bits(a) >= POSTPONED_SQUARE_BITS {
+        if operator == Operator::Mul
+            && a == b
+            && self.memory.objects.least_bits(a) >= self.config.thresholds.postponed_square_bits
+        {
             self.require_room_for_product(a, b)?;
             return self.postpone(operator, a, b, self.pc);
         }
@@ -54,13 +55,32 @@ impl Core<'_> {
         }
         let cost = self.cost(operator, a, b);
         self.memory.prepare_object(cost).map_err(blame)?;
-        if !cost.is_long() {
+        if !self.is_long(cost) {
             return Ok(self.memory.objects.insert_result(operator, a, b).unwrap_or(Word::ZERO));
         }
-        self.flush()?;
-        let [a, b] = [a, b].map(|word| self.memory.objects.integer(word).unwrap_or_default().into_owned());
-        let result = self.watch.supervise(move || big::apply(operator, &a, &b))?;
+        let [a, b] = [a, b].map(|word| self.memory.objects.shared(word).unwrap_or_default());
+        let result = self.run_job(Job::Apply(operator, a, b), cost)?.number.unwrap_or_default();
         Ok(self.memory.objects.insert_integer(result))
+    }
+
+    /// `base + offset`, for an addition that a trace has counted as done. It cannot be left out, so if the run has to
+    /// stop the sum is given all the same, if need be as a pending operation, and the cause goes to `stop`.
+    pub(crate) fn complete_addition(&mut self, base: Word, offset: Word, stop: &mut Option<Fault>) -> Word {
+        if let Some(sum) = Operator::Add.on_words(base, offset).or((offset == Word::ZERO).then_some(base)) {
+            return sum;
+        }
+        if stop.is_none() {
+            match self.combine(Operator::Add, base, offset) {
+                Ok(sum) => return sum,
+                Err(fault) => *stop = Some(fault),
+            }
+        }
+        let objects = &mut self.memory.objects;
+        let base = objects.resolve(base);
+        // Under the eager semantics a handle must never stand for a small integer, which this sum could be.
+        let short = objects.wide(base).and_then(|_| objects.insert_result(Operator::Add, base, offset));
+        let pending = Object::Pending { operator: Operator::Add, a: base, b: offset, made_at: self.pc, least_bits: 0 };
+        short.unwrap_or_else(|| objects.insert(pending))
     }
 
     pub(super) fn cost(&self, operator: Operator, a: Word, b: Word) -> Cost {

@@ -25,7 +25,8 @@ impl Core<'_> {
         match self.judge(operator, a, b) {
             Verdict::Inherits(failure) => return Ok(failure),
             Verdict::ZeroDivisor => return self.defer_zero_divisor(operator, a, made_at),
-            Verdict::Computable if !self.cost(operator, a, b).is_long() => match self.compute(operator, a, b, None) {
+            Verdict::Computable if !self.is_long(self.cost(operator, a, b)) => match self.compute(operator, a, b, None)
+            {
                 Err(fault) if fault.code() == Code::MemoryLimit => {}
                 outcome => return outcome,
             },

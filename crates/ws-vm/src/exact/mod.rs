@@ -1,12 +1,14 @@
 //! The exact engine: one source instruction at a time.
 //!
 //! It is the definition of what a program does. It runs cold code, everything rare, and every instruction that fails,
-//! so each error is raised in this module alone. An instruction that fails leaves the stacks as they were.
+//! so each error is raised in this module alone. An instruction that fails or is stopped leaves the stacks, the heap
+//! and the output as they were. Input that it has taken waits in the memory, so running it again goes on from there.
 
 mod arithmetic;
 mod lazy;
 mod pending;
 mod streams;
+mod worker;
 
 use std::io::{Read, Write};
 
@@ -14,10 +16,11 @@ use num_bigint::BigInt;
 use ws_bytecode::internal::{Instr, Offset};
 use ws_bytecode::{Program, Semantics};
 
+use self::worker::Worker;
 use crate::Config;
 use crate::fault::Fault;
 use crate::io::{Input, Output};
-use crate::memory::Memory;
+use crate::memory::{Memory, Object};
 use crate::number::{Operator, Word};
 use crate::watch::Watch;
 
@@ -38,6 +41,9 @@ pub(crate) struct Core<'a> {
     pub(crate) broken_bottom: Option<Offset>,
     /// What has been met that native code does not expect unless it is told to.
     pub(crate) surprises: Surprises,
+    worker: Worker,
+    /// The line in the memory is whole, and whether a line feed ended it. It stays until it has become a value.
+    line_ended: Option<bool>,
     lazy: bool,
 }
 
@@ -67,7 +73,7 @@ impl<'a> Core<'a> {
         Core {
             program,
             config: config.clone(),
-            memory: Memory::new(program, config.max_memory),
+            memory: Memory::new(program.semantics(), config.max_memory, config.thresholds.long_work / 4),
             input: Input::new(input),
             output: Output::new(output),
             watch: Watch::new(config),
@@ -77,6 +83,8 @@ impl<'a> Core<'a> {
             peak_calls: 0,
             broken_bottom: None,
             surprises: Surprises::default(),
+            worker: Worker::default(),
+            line_ended: None,
             lazy: program.semantics() == Semantics::Lazy,
         }
     }
@@ -90,8 +98,14 @@ impl<'a> Core<'a> {
         self.watch.check()
     }
 
+    /// The same between two instructions, where no word is held outside the memory.
+    pub(crate) fn poll_at_rest(&mut self) -> Result<(), Fault> {
+        self.memory.compact_if_due();
+        self.poll()
+    }
+
     pub(crate) fn flush(&mut self) -> Result<(), Fault> {
-        self.output.flush(&self.watch)
+        self.output.flush(&mut self.watch)
     }
 
     /// Runs one source instruction.
@@ -226,8 +240,12 @@ impl<'a> Core<'a> {
         self.surprises.big_integers = self.surprises.big_integers.saturating_add(1);
         match self.memory.objects.signed_bits(word) {
             Some(signed) => Ok(signed),
-            // The eager semantics postpone only squares.
-            None if !self.lazy => Ok(1),
+            // The eager semantics postpone no product but a square.
+            None if !self.lazy
+                && matches!(self.memory.objects.get(word), Some(Object::Pending { operator: Operator::Mul, .. })) =>
+            {
+                Ok(1)
+            }
             None => Ok(self.force(word)?.as_ref().cmp(&BigInt::ZERO) as i64),
         }
     }
@@ -238,11 +256,11 @@ impl<'a> Core<'a> {
         match address.small() {
             Some(small) if self.memory.heap.allows(small) => self.memory.store(small, value)?,
             _ => {
-                let (lazy, address) = (self.lazy, self.force(address)?.into_owned());
-                if lazy && address < BigInt::ZERO {
+                let (lazy, address) = (self.lazy, self.force_shared(address)?);
+                if lazy && *address < BigInt::ZERO {
                     return Err(Fault::negative_address(instr, &address));
                 }
-                self.memory.store_big(address, value)?;
+                self.memory.store_big(&address, value)?;
             }
         }
         self.note_access(address);
@@ -258,7 +276,7 @@ impl<'a> Core<'a> {
         if self.lazy {
             return self.lazy_retrieve(address);
         }
-        let address = self.force(address)?.into_owned();
+        let address = self.force_shared(address)?;
         self.memory.admit_work(crate::number::big::limbs(&address));
         self.memory.heap.get_big(&address).ok_or_else(|| Fault::unset_address(&address))
     }

@@ -1,6 +1,7 @@
 //! Operations that are too costly to run before their results are known to be needed, and forcing them.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use num_bigint::BigInt;
 use ws_bytecode::internal::Offset;
@@ -44,6 +45,12 @@ impl Core<'_> {
             Some(Object::Failure(fault)) => Err(fault.clone()),
             _ => Ok(self.memory.objects.integer(word).unwrap_or_default()),
         }
+    }
+
+    /// The same, with no borrow and no copy of long digits.
+    pub(super) fn force_shared(&mut self, word: Word) -> Result<Arc<BigInt>, Fault> {
+        self.force(word)?;
+        Ok(self.memory.objects.shared(self.memory.objects.resolve(word)).unwrap_or_default())
     }
 
     /// Runs the pending operations behind a word on the stack. The result is an integer or a failure.

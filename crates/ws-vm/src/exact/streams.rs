@@ -4,6 +4,7 @@ use ws_bytecode::Semantics;
 use ws_bytecode::internal::Instr;
 
 use super::Core;
+use super::worker::Job;
 use crate::fault::Fault;
 use crate::number::big::{Cost, limbs};
 use crate::number::{Word, parse_line};
@@ -19,7 +20,7 @@ impl Core<'_> {
         let value = self.force(word)?;
         let bytes = i64::try_from(value.as_ref()).ok().and_then(|code| encoding.encode(code, &mut buffer));
         let bytes = bytes.ok_or_else(|| Fault::bad_char(&value, encoding))?;
-        self.output.write(bytes, &self.watch)?;
+        self.output.write(bytes, &mut self.watch)?;
         self.replace(1, []);
         Ok(())
     }
@@ -27,13 +28,13 @@ impl Core<'_> {
     pub(super) fn print_int(&mut self) -> Result<(), Fault> {
         let [word] = self.top(Instr::PrintI)?;
         if let Some(small) = word.small() {
-            self.output.write(itoa::Buffer::new().format(small).as_bytes(), &self.watch)?;
+            self.output.write(itoa::Buffer::new().format(small).as_bytes(), &mut self.watch)?;
         } else {
-            let cost = Cost::of_decimal(limbs(self.force(word)?.as_ref()));
+            let value = self.force_shared(word)?;
+            let cost = Cost::of_decimal(limbs(&value));
             self.memory.prepare_object(cost)?;
-            let value = self.force(word)?.into_owned();
-            let digits = self.run_costly(cost, move || value.to_string())?;
-            self.output.write(digits.as_bytes(), &self.watch)?;
+            let digits = self.run_job(Job::Print(value), cost)?.digits;
+            self.output.write(digits.as_bytes(), &mut self.watch)?;
         }
         self.replace(1, []);
         Ok(())
@@ -41,27 +42,32 @@ impl Core<'_> {
 
     pub(super) fn read(&mut self, instr: Instr) -> Result<(), Fault> {
         let [address] = self.top(instr)?;
-        let read = if instr == Instr::ReadC { self.read_char()? } else { self.read_number()? };
-        let value = match (read, self.config.eof) {
-            (Some(value), _) => Some(value),
-            (None, Eof::Value(value)) => Some(self.memory.allocate_integer(value.into())?),
-            (None, Eof::Keep) => None,
-            (None, Eof::Error) => return Err(Fault::end_of_input(instr)),
-        };
-        if let Some(value) = value {
-            self.memory.held = value;
-            let stored = self.store(instr, address, value);
-            self.memory.held = Word::ZERO;
-            stored?;
+        if self.memory.held.is_none() {
+            let read = if instr == Instr::ReadC { self.read_char()? } else { self.read_number()? };
+            self.memory.held = match (read, self.config.eof) {
+                (Some(value), _) => Some(value),
+                (None, Eof::Value(value)) => Some(self.memory.allocate_integer(value.into())?),
+                (None, Eof::Keep) => None,
+                (None, Eof::Error) => return Err(Fault::end_of_input(instr)),
+            };
+        }
+        if let Some(value) = self.memory.held {
+            self.store(instr, address, value)?;
+            self.memory.held = None;
         }
         self.replace(1, []);
         Ok(())
     }
 
+    /// Whether a read was stopped halfway. Only this engine can go on with it.
+    pub(crate) fn is_inside_read(&self) -> bool {
+        self.memory.held.is_some() || self.line_ended.is_some() || !self.memory.line.is_empty()
+    }
+
     /// Reads more input, after showing the output so far, since the read may block. False at the end of input.
     fn fill(&mut self) -> Result<bool, Fault> {
         self.flush()?;
-        self.input.fill(&self.watch)
+        self.input.fill(&mut self.watch)
     }
 
     fn read_char(&mut self) -> Result<Option<Word>, Fault> {
@@ -94,11 +100,13 @@ impl Core<'_> {
     }
 
     fn read_number(&mut self) -> Result<Option<Word>, Fault> {
-        let terminated = self.read_line()?;
-        let number = self.parse_number(terminated);
+        let terminated = self.line_ended.map_or_else(|| self.read_line(), Ok)?;
+        self.line_ended = Some(terminated);
+        let number = self.parse_number(terminated)?;
+        self.line_ended = None;
         self.memory.line.clear();
         self.memory.line.shrink_to(256);
-        number
+        Ok(number)
     }
 
     fn parse_number(&mut self, terminated: bool) -> Result<Option<Word>, Fault> {
@@ -118,8 +126,7 @@ impl Core<'_> {
         } else {
             let cost = Cost::of_decimal(line.len() / 16);
             self.memory.prepare_object(cost)?;
-            let line = self.memory.line.clone();
-            self.run_costly(cost, move || parse_line(&line, semantics))?
+            self.run_job(Job::Parse(self.memory.line.clone(), semantics), cost)?.number
         };
         if let Some(number) = number {
             return self.memory.allocate_integer(number).map(Some);
@@ -127,17 +134,5 @@ impl Core<'_> {
         let line = &self.memory.line;
         let fault = Fault::bad_number(line, line.len() < 1000 && parse_line(line, Semantics::Compat).is_some());
         if self.lazy { self.defer(fault.made_at(self.pc)).map(Some) } else { Err(fault) }
-    }
-
-    fn run_costly<T: Send + 'static>(
-        &mut self,
-        cost: Cost,
-        job: impl Fn() -> T + Send + Sync + 'static,
-    ) -> Result<T, Fault> {
-        if !cost.is_long() {
-            return Ok(job());
-        }
-        self.flush()?;
-        self.watch.supervise(job)
     }
 }

@@ -30,7 +30,7 @@ impl<'a> Input<'a> {
     }
 
     /// Reads more after the few bytes that are available. Returns false at the end of input.
-    pub(crate) fn fill(&mut self, watch: &Watch) -> Result<bool, Fault> {
+    pub(crate) fn fill(&mut self, watch: &mut Watch) -> Result<bool, Fault> {
         self.buffer.resize(BUFFER_BYTES, 0);
         self.buffer.copy_within(self.start..self.end, 0);
         (self.start, self.end) = (0, self.end - self.start);

@@ -10,27 +10,30 @@ pub(crate) struct Output<'a> {
     writer: Box<dyn Write + 'a>,
     /// The fast engines append to it within its capacity.
     pub(crate) buffer: Vec<u8>,
+    /// The writer may hold bytes of a flush that was stopped.
+    unflushed: bool,
 }
 
 impl<'a> Output<'a> {
     pub(crate) fn new(writer: impl Write + 'a) -> Output<'a> {
-        Output { writer: Box::new(writer), buffer: Vec::with_capacity(BUFFER_BYTES) }
+        Output { writer: Box::new(writer), buffer: Vec::with_capacity(BUFFER_BYTES), unflushed: false }
     }
 
     /// Takes all of `bytes` or, on an error, none.
     #[inline]
-    pub(crate) fn write(&mut self, bytes: &[u8], watch: &Watch) -> Result<(), Fault> {
+    pub(crate) fn write(&mut self, bytes: &[u8], watch: &mut Watch) -> Result<(), Fault> {
         // Emptying a buffer that is nearly full gives the fast engines their room back.
         if self.buffer.len() + bytes.len() + 32 > BUFFER_BYTES {
             self.flush(watch)?;
         }
+        self.buffer.try_reserve(bytes.len()).map_err(|_| Fault::memory_refused("the output"))?;
         self.buffer.extend_from_slice(bytes);
         Ok(())
     }
 
     /// On an error, what was not written stays in the buffer.
-    pub(crate) fn flush(&mut self, watch: &Watch) -> Result<(), Fault> {
-        if self.buffer.is_empty() {
+    pub(crate) fn flush(&mut self, watch: &mut Watch) -> Result<(), Fault> {
+        if self.buffer.is_empty() && !self.unflushed {
             return Ok(());
         }
         let mut written = 0;
@@ -41,7 +44,14 @@ impl<'a> Output<'a> {
             match attempt {
                 Ok(None) => break Ok(()),
                 Ok(Some(0)) => break Err(failure(&ErrorKind::WriteZero.into())),
-                Ok(Some(count)) => written += count,
+                Ok(Some(count)) => {
+                    written += count;
+                    if written < self.buffer.len()
+                        && let Err(stop) = watch.check_with_grace()
+                    {
+                        break Err(stop);
+                    }
+                }
                 Err(error) if error.kind() != ErrorKind::Interrupted => break Err(failure(&error)),
                 Err(_) => match watch.check() {
                     Ok(()) => {}
@@ -51,6 +61,7 @@ impl<'a> Output<'a> {
         };
         self.buffer.drain(..written.min(self.buffer.len()));
         self.buffer.shrink_to(BUFFER_BYTES);
+        self.unflushed = outcome.is_err();
         outcome
     }
 }

@@ -1,5 +1,6 @@
 //! The heap: a flat array from address 0, and hash tables for what is negative, far or huge.
 
+use std::borrow::Cow;
 use std::ops::{Index, IndexMut};
 
 use ahash::AHashMap;
@@ -8,6 +9,7 @@ use num_traits::Signed;
 use ws_bytecode::Semantics;
 
 use super::pages::Pages;
+use super::system::system_has;
 use crate::number::Word;
 use crate::number::big::limbs;
 use crate::trace::ir::Variable;
@@ -118,7 +120,8 @@ impl Heap {
         }
         self.moved += 1;
         let variable = Variable(-(self.moved as i32));
-        self[variable] = self.far.insert(address, Far(Word(i64::from(variable.0) << 1 | 1)))?.0;
+        // `insert` would reserve room before it looks, and so allocate in a full table even though the key is there.
+        self[variable] = std::mem::replace(self.far.get_mut(&address)?, Far(Word(i64::from(variable.0) << 1 | 1))).0;
         Some(variable)
     }
 
@@ -216,7 +219,12 @@ impl Heap {
         far.retain(|&address, &mut Far(value)| !self.overwrite(address, value));
         let span = self.next_span();
         self.near = far.keys().filter(|address| span.contains(address)).count();
-        self.far = far;
+        // A table keeps its size when entries leave, and `shrink_to_fit` aborts if the smaller one is refused.
+        if far.len() < far.capacity() / 3 && self.far.try_reserve(far.len()).is_ok() {
+            self.far.extend(far);
+        } else {
+            self.far = far;
+        }
         true
     }
 
@@ -236,7 +244,7 @@ impl Heap {
         self.far.try_reserve(1).is_ok()
     }
 
-    /// Adds a cell that `overwrite` did not find.
+    /// Adds a cell that `overwrite` did not find. The table must have room, and then it does not allocate.
     #[inline]
     pub(super) fn insert_far(&mut self, address: i64, value: Word) {
         self.far.insert(address, Far(value));
@@ -250,15 +258,20 @@ impl Heap {
     }
 
     /// Returns false if the system refuses.
-    pub(super) fn insert_huge(&mut self, address: BigInt, value: Word) -> bool {
-        if self.huge.try_reserve(1).is_err() {
+    pub(super) fn insert_huge(&mut self, address: &BigInt, value: Word) -> bool {
+        if let Some(cell) = self.huge.get_mut(address) {
+            *cell = value;
+            return true;
+        }
+        let is_full = self.huge.len() == self.huge.capacity();
+        if is_full && !system_has(self.huge.len() * 2 * FAR_CELL_BYTES) || self.huge.try_reserve(1).is_err() {
             return false;
         }
-        self.huge_bytes += self.huge_cost(&address);
+        self.huge_bytes += self.huge_cost(address);
         if address.is_positive() {
             self.lazy_top = u64::MAX;
         }
-        self.huge.insert(address, value);
+        self.huge.insert(address.clone(), value);
         true
     }
 
@@ -266,18 +279,23 @@ impl Heap {
         self.far.values().map(|&far| self.value_of(far)).chain(self.huge.values().copied())
     }
 
-    /// The cells that hold something other than 0, or under strict were stored, in the order of their addresses.
-    pub(crate) fn cells(&self) -> impl Iterator<Item = (BigInt, Word)> {
+    /// Visits every handle.
+    pub(super) fn each_handle(&mut self, visit: &dyn Fn(&mut Word)) {
+        let far = self.far.values_mut().filter(|far| far.moved_to().is_none()).map(|far| &mut far.0);
+        let words = self.pages.words_mut().iter_mut().chain(far).chain(self.huge.values_mut());
+        words.filter(|word| !word.is_small()).for_each(visit);
+    }
+
+    /// The cells that hold something other than 0, or under strict were stored, in no order.
+    pub(crate) fn cells(&self) -> impl Iterator<Item = (Cow<'_, BigInt>, Word)> {
         let strict = self.semantics == Semantics::Strict;
-        let far = self.far.iter().map(|(&address, &far)| (address.into(), self.value_of(far)));
-        let huge = self.huge.iter().map(|(address, &value)| (address.clone(), value));
-        let mut below: Vec<(BigInt, Word)> = far.chain(huge).filter(|cell| strict || cell.1 != Word::ZERO).collect();
-        below.sort_by(|a, b| a.0.cmp(&b.0));
-        let above = below.split_off(below.partition_point(|(address, _)| address.is_negative()));
+        let far = self.far.iter().map(|(&address, &far)| (Cow::Owned(address.into()), self.value_of(far)));
+        let huge = self.huge.iter().map(|(address, &value)| (Cow::Borrowed(address), value));
         let flat = self.flat().iter().enumerate();
         let flat =
             flat.filter(move |&(index, &value)| value != Word::ZERO || strict && self.stored.bytes()[index] != 0);
-        below.into_iter().chain(flat.map(|(index, &value)| (index.into(), value))).chain(above)
+        let tables = far.chain(huge).filter(move |cell| strict || cell.1 != Word::ZERO);
+        flat.map(|(index, &value)| (Cow::Owned(index.into()), value)).chain(tables)
     }
 }
 

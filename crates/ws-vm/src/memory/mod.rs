@@ -4,12 +4,14 @@
 //! refused both are given back, so whether it fails depends on what the program holds and not on the engine.
 //! Optimised code may hold fewer big integers, where it shares one that the exact engine would compute again.
 
+mod collector;
 mod heap;
 mod objects;
 mod pages;
+mod system;
 
 use num_bigint::BigInt;
-use ws_bytecode::Program;
+use ws_bytecode::Semantics;
 use ws_bytecode::internal::Offset;
 use ws_syntax::internal::can_allocate;
 
@@ -18,18 +20,17 @@ pub(crate) use self::heap::MOVED_CELLS;
 use self::heap::{FAR_CELL_BYTES, Heap};
 use self::objects::Objects;
 pub(crate) use self::objects::{OBJECT_BYTES, Object};
+use self::system::{SYSTEM_RESERVE, return_free_pages, system_has};
 use crate::fault::Fault;
 use crate::number::Word;
-use crate::number::big::Cost;
+use crate::number::big::{Cost, limbs};
 
 /// The least garbage between collections. It fits the processor's cache.
 const MIN_GARBAGE: usize = 256 << 10;
 /// How much may be allocated in small pieces before the system is asked again whether it has more.
 const PROBE_INTERVAL: usize = 4 << 20;
-/// What the system must have left, for small allocations, threads and reporting an error.
-const SYSTEM_RESERVE: usize = 24 << 20;
-/// How much work on big integers may pass between two looks at the clock.
-const WORK_PER_SLICE: usize = 1 << 22;
+/// Freed objects may stay with the process up to this, and an eighth of the limit.
+const MIN_UNRETURNED: usize = 2 << 20;
 
 pub(crate) struct Memory {
     pub(crate) stack: Vec<Word>,
@@ -39,30 +40,47 @@ pub(crate) struct Memory {
     /// The line that `readi` is reading.
     pub(crate) line: Vec<u8>,
     /// A value that has been read and is not yet in the heap.
-    pub(crate) held: Word,
+    pub(crate) held: Option<Word>,
     limit: usize,
     /// The size of the objects at which the next collection is due.
     collect_at: usize,
     /// What may still be allocated before the system is asked again.
     unprobed: usize,
+    /// The bytes of objects that were freed since the last compaction.
+    freed: usize,
+    /// How much work on big integers may pass between two looks at the clock.
+    work_per_slice: usize,
     work_left: usize,
 }
 
 impl Memory {
-    pub(crate) fn new(program: &Program, limit: u64) -> Memory {
+    pub(crate) fn new(semantics: Semantics, limit: u64, work_per_slice: usize) -> Memory {
         let limit = usize::try_from(limit).unwrap_or(usize::MAX).min(isize::MAX as usize);
         Memory {
             stack: Vec::new(),
             calls: Vec::new(),
-            heap: Heap::new(program.semantics(), limit),
-            objects: Objects::new(program.pool()),
+            heap: Heap::new(semantics, limit),
+            objects: Objects::default(),
             line: Vec::new(),
-            held: Word::ZERO,
+            held: None,
             limit,
             collect_at: MIN_GARBAGE,
             unprobed: 0,
-            work_left: WORK_PER_SLICE,
+            freed: 0,
+            work_per_slice,
+            work_left: work_per_slice,
         }
+    }
+
+    /// Makes the program's big literals the first objects, with room for a few more.
+    pub(crate) fn load_pool(&mut self, pool: &[BigInt]) -> Result<(), Fault> {
+        if system_has(pool.iter().map(|value| 3 * OBJECT_BYTES + 8 * limbs(value)).sum()) {
+            self.objects.load_pool(pool);
+            if self.objects.grow() {
+                return Ok(());
+            }
+        }
+        Err(Fault::memory_refused("the program"))
     }
 
     #[inline]
@@ -79,17 +97,60 @@ impl Memory {
     /// Makes room for `bytes` more. It may collect, so every word in use must be on the stack or in the heap.
     fn make_room(&mut self, bytes: usize, what: &str) -> Result<(), Fault> {
         if bytes > self.room() {
-            self.collect();
-            self.stack.shrink_to_fit();
-            self.calls.shrink_to_fit();
-            self.line.shrink_to_fit();
+            self.give_back();
         }
         if bytes > self.room() { Err(Fault::memory_limit(what, self.limit, self.counted(), bytes)) } else { Ok(()) }
     }
 
+    fn give_back(&mut self) {
+        self.collect();
+        self.stack.shrink_to_fit();
+        self.calls.shrink_to_fit();
+        self.line.shrink_to_fit();
+    }
+
+    /// Runs `request`, which asks the system for memory. If that is refused, gives back what it can and asks again.
+    fn ask_system(&mut self, what: &str, request: impl Fn(&mut Memory) -> bool) -> Result<(), Fault> {
+        if !request(self) {
+            self.give_back();
+            return_free_pages();
+            if !request(self) {
+                return Err(Fault::memory_refused(what));
+            }
+        }
+        Ok(())
+    }
+
+    fn compaction_is_due(&self) -> bool {
+        self.freed > self.limit / 8 + MIN_UNRETURNED
+    }
+
+    /// Returns to the system what dead objects have left between live ones. Handles change, so no word may be held
+    /// outside the memory.
+    pub(crate) fn compact_if_due(&mut self) {
+        if !self.compaction_is_due() {
+            return;
+        }
+        self.collect();
+        self.objects.renumber(|forward| {
+            self.stack.iter_mut().chain(&mut self.held).for_each(forward);
+            self.heap.each_handle(forward);
+        });
+        self.objects.pack();
+        return_free_pages();
+        self.freed = 0;
+    }
+
     fn collect(&mut self) {
+        let before = self.objects.allocated_bytes();
         if self.objects.bytes() > 0 {
-            self.objects.collect([&self.stack, self.heap.flat()], self.heap.far_values().chain([self.held]));
+            self.objects.collect([&self.stack, self.heap.flat()], self.heap.far_values().chain(self.held));
+        }
+        self.freed = self.freed.saturating_add(before - self.objects.allocated_bytes());
+        if self.compaction_is_due() {
+            return_free_pages();
+            // The rest has to wait until the instruction is over.
+            self.work_left = 0;
         }
         // Garbage in proportion to the work of a collection keeps that work constant for each allocation.
         let roots = self.stack.len() * size_of::<Word>() + self.heap.bytes();
@@ -99,14 +160,7 @@ impl Memory {
     /// Asks the system, now and then, before allocations that would abort the process if they failed.
     fn probe(&mut self, bytes: usize, what: &str) -> Result<(), Fault> {
         if bytes > self.unprobed {
-            let granted =
-                |memory: &Memory| can_allocate(bytes + bytes / 2 + memory.objects.overhead() + SYSTEM_RESERVE);
-            if !granted(self) {
-                self.collect();
-                if !granted(self) {
-                    return Err(Fault::memory_refused(what));
-                }
-            }
+            self.ask_system(what, |_| can_allocate(bytes.saturating_add(bytes / 2 + SYSTEM_RESERVE)))?;
             self.unprobed = bytes + PROBE_INTERVAL;
         }
         self.unprobed -= bytes;
@@ -115,12 +169,13 @@ impl Memory {
 
     /// Makes room for one object and the work that leads to it.
     pub(crate) fn prepare_object(&mut self, cost: Cost) -> Result<(), Fault> {
-        let bytes = cost.bytes + OBJECT_BYTES;
-        if self.objects.allocated_bytes() + bytes > self.collect_at {
+        let bytes = cost.bytes.saturating_add(OBJECT_BYTES);
+        if self.objects.allocated_bytes().saturating_add(bytes) > self.collect_at {
             self.collect();
         }
         self.work_left = self.work_left.saturating_sub(cost.work);
         self.make_room(bytes, "a big integer")?;
+        self.ask_system("a big integer", |memory| memory.objects.has_place() || memory.objects.grow())?;
         self.probe(bytes, "a big integer")
     }
 
@@ -130,7 +185,7 @@ impl Memory {
         let bytes = cost.bytes + OBJECT_BYTES;
         let fits =
             bytes <= self.unprobed && self.objects.allocated_bytes() + bytes <= self.collect_at && bytes <= self.room();
-        let admitted = fits && self.admit_work(cost.work);
+        let admitted = fits && self.objects.has_place() && self.admit_work(cost.work);
         self.unprobed -= if admitted { bytes } else { 0 };
         admitted
     }
@@ -148,7 +203,7 @@ impl Memory {
     }
 
     pub(crate) fn rest(&mut self) {
-        self.work_left = WORK_PER_SLICE;
+        self.work_left = self.work_per_slice;
     }
 
     /// Adds an object that refers only to words on the stack or in the heap.
@@ -158,7 +213,10 @@ impl Memory {
     }
 
     pub(crate) fn allocate_integer(&mut self, value: BigInt) -> Result<Word, Fault> {
-        i64::try_from(&value).ok().and_then(Word::from_i64).map_or_else(|| self.allocate(Object::integer(value)), Ok)
+        i64::try_from(&value)
+            .ok()
+            .and_then(Word::from_i64)
+            .map_or_else(|| self.allocate(self.objects.object_for(value)), Ok)
     }
 
     #[inline]
@@ -192,8 +250,10 @@ impl Memory {
         let length = list(self).len();
         list(self).shrink_to(length);
         self.make_room(items * size_of::<T>(), what)?;
-        let room = self.room();
-        if grow(list(self), items, room) { Ok(()) } else { Err(Fault::memory_refused(what)) }
+        self.ask_system(what, |memory| {
+            let room = memory.room();
+            grow(list(memory), items, room)
+        })
     }
 
     /// Makes both stacks hold this many more, for the fast engines, if that is possible without giving anything back.
@@ -237,30 +297,24 @@ impl Memory {
             self.heap.give_up_growth();
         }
         self.make_room(FAR_CELL_BYTES, "the heap")?;
-        let reserved = self.heap.far_has_room() || system_has(self.heap.far_bytes()) && self.heap.reserve_far();
-        if !reserved {
-            return Err(Fault::memory_refused("the heap"));
-        }
+        self.ask_system("the heap", |Memory { heap, .. }| {
+            heap.far_has_room() || system_has(heap.far_bytes()) && heap.reserve_far()
+        })?;
         self.heap.insert_far(address, value);
         Ok(())
     }
 
     /// `value` must be on the stack or held.
-    pub(crate) fn store_big(&mut self, address: BigInt, value: Word) -> Result<(), Fault> {
-        if let Ok(address) = i64::try_from(&address) {
+    pub(crate) fn store_big(&mut self, address: &BigInt, value: Word) -> Result<(), Fault> {
+        if let Ok(address) = i64::try_from(address) {
             return self.store(address, value);
         }
-        let bytes = self.heap.huge_cost(&address);
-        self.admit_work(crate::number::big::limbs(&address));
+        let bytes = self.heap.huge_cost(address);
+        self.admit_work(limbs(address));
         self.make_room(bytes, "the heap")?;
         self.probe(bytes, "the heap")?;
-        if self.heap.insert_huge(address, value) { Ok(()) } else { Err(Fault::memory_refused("the heap")) }
+        self.ask_system("the heap", |memory| memory.heap.insert_huge(address, value))
     }
-}
-
-/// Whether the system would grant `bytes` and still have its reserve. Small amounts come out of the reserve.
-fn system_has(bytes: usize) -> bool {
-    bytes < 1 << 20 || can_allocate(bytes + SYSTEM_RESERVE)
 }
 
 /// Makes `list` hold `items` more, adding at most `room` bytes. It doubles if it can, and leaves half the room.

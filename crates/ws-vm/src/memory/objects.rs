@@ -1,14 +1,14 @@
-//! Values that do not fit a word, and their collector.
-//!
-//! Tracing, in place of counting references, is what lets every engine copy and drop words without looking at them.
+//! Values that do not fit a word.
 
 use std::borrow::Cow;
 use std::cell::Cell;
+use std::sync::Arc;
 
 use num_bigint::BigInt;
 use num_traits::Signed;
 use ws_bytecode::internal::Offset;
 
+use super::system::system_has;
 use crate::fault::Fault;
 use crate::number::big::{self, limbs, signed_bits};
 use crate::number::{Linear, Long, MIN_LONG_LIMBS, Operator, Wide, Word};
@@ -19,11 +19,17 @@ pub(crate) const OBJECT_BYTES: usize = 64;
 const FAILURE_BYTES: usize = 256;
 /// The digits of a waiting result are allocated without asking the system, so all of them must fit its reserve.
 const MAX_WAITING_BYTES: usize = 4 << 20;
+/// Once objects take this much, the second allocation of a `Long` is spent only where it is a small part of the whole.
+const FRUGAL_BYTES: usize = 1 << 20;
+const FRUGAL_LONG_LIMBS: usize = 48;
+/// Places kept free for objects that cannot be refused: the sums of one snapshot.
+const SPARE_PLACES: usize = 128;
 
 pub(crate) enum Object {
-    Free,
+    /// Holds the next free place.
+    Free(Option<usize>),
     Wide(Wide),
-    /// An integer that is too large to be `Wide` and too small to be `Long`.
+    /// An integer that is too large to be `Wide` and not worth making `Long`.
     Big(BigInt),
     Long(Long),
     /// Lazy: a value that fails when it is forced.
@@ -43,49 +49,47 @@ pub(crate) enum Object {
 
 impl Object {
     #[inline]
-    pub(crate) fn integer(value: BigInt) -> Object {
-        if limbs(&value) >= MIN_LONG_LIMBS {
-            return Object::Long(Long::new(value));
-        }
-        Wide::from_big(&value).map_or(Object::Big(value), Object::Wide)
-    }
-
-    #[inline]
     pub(crate) fn bytes(&self) -> usize {
         match self {
-            Object::Free => 0,
+            Object::Free(_) => 0,
             Object::Wide(wide) => OBJECT_BYTES + 8 * wide.limbs(),
             Object::Big(big) => OBJECT_BYTES + 8 * limbs(big),
             Object::Long(long) => OBJECT_BYTES + 8 * long.limbs(),
-            Object::Failure(_) => OBJECT_BYTES + FAILURE_BYTES,
+            Object::Failure(fault) => OBJECT_BYTES + FAILURE_BYTES.max(fault.bytes()),
             Object::Pending { .. } | Object::Forced(_) => OBJECT_BYTES,
         }
     }
 }
 
+#[derive(Default)]
 pub(crate) struct Objects {
     /// The program's pool comes first, and is neither counted nor freed.
-    table: Vec<Object>,
-    pool_length: usize,
-    free: Vec<usize>,
+    pub(super) table: Vec<Object>,
+    pub(super) pool_length: usize,
+    pub(super) first_free: Option<usize>,
+    /// The collector's scratch space. It grows with the table, so that collecting allocates nothing.
+    pub(super) marks: Vec<bool>,
+    pub(super) work_list: Vec<usize>,
     /// Dead objects count until they are collected.
-    bytes: usize,
+    pub(super) bytes: usize,
     /// The part of `bytes` that stands for digits of waiting results, and is not allocated yet.
-    waiting_bytes: Cell<usize>,
-    peak_bytes: usize,
+    pub(super) waiting_bytes: Cell<usize>,
+    pub(super) peak_bytes: usize,
 }
 
 impl Objects {
-    pub(crate) fn new(pool: &[BigInt]) -> Objects {
-        let table = pool.iter().cloned().map(Object::integer).collect();
-        Objects {
-            table,
-            pool_length: pool.len(),
-            free: Vec::new(),
-            bytes: 0,
-            waiting_bytes: Cell::new(0),
-            peak_bytes: 0,
+    /// The table must be empty.
+    pub(super) fn load_pool(&mut self, pool: &[BigInt]) {
+        self.table = pool.iter().map(|value| self.object_for(value.clone())).collect();
+        self.pool_length = pool.len();
+    }
+
+    #[inline]
+    pub(super) fn object_for(&self, value: BigInt) -> Object {
+        if limbs(&value) >= if self.bytes < FRUGAL_BYTES { MIN_LONG_LIMBS } else { FRUGAL_LONG_LIMBS } {
+            return Object::Long(Long::new(value));
         }
+        Wide::from_big(&value).map_or(Object::Big(value), Object::Wide)
     }
 
     #[inline]
@@ -102,9 +106,27 @@ impl Objects {
         self.peak_bytes.max(self.allocated_bytes())
     }
 
-    /// The most that the table itself, and a collection, may ask of the system at once.
-    pub(crate) fn overhead(&self) -> usize {
-        self.table.len() * (size_of::<Object>() + 32)
+    /// Whether the table takes another object without growing.
+    #[inline]
+    pub(super) fn has_place(&self) -> bool {
+        self.table.len() + SPARE_PLACES < self.table.capacity()
+    }
+
+    /// Returns false if the system refuses.
+    pub(super) fn grow(&mut self) -> bool {
+        let places = self.table.len() + self.table.len() / 8 + 2 * SPARE_PLACES;
+        system_has(places * OBJECT_BYTES / 2)
+            && self.marks.try_reserve_exact(places).is_ok()
+            && self.work_list.try_reserve_exact(places).is_ok()
+            && self.table.try_reserve_exact(places - self.table.len()).is_ok()
+    }
+
+    /// Gives back the places at the end of the table.
+    pub(super) fn shrink(&mut self) {
+        let places = self.table.len() + 2 * SPARE_PLACES;
+        self.table.shrink_to(places);
+        self.marks.shrink_to(places);
+        self.work_list.shrink_to(places);
     }
 
     #[inline]
@@ -122,6 +144,16 @@ impl Objects {
             (_, Some(Object::Long(long))) => Some(Cow::Borrowed(self.digits(long))),
             _ => None,
         }
+    }
+
+    /// The same, with no borrow and no copy of long digits.
+    pub(crate) fn shared(&self, word: Word) -> Option<Arc<BigInt>> {
+        let integer = self.integer(word)?;
+        Some(if let Some(Object::Long(long)) = self.get(word) {
+            Arc::clone(long.digits())
+        } else {
+            integer.into_owned().into()
+        })
     }
 
     fn digits<'a>(&self, long: &'a Long) -> &'a BigInt {
@@ -183,18 +215,20 @@ impl Objects {
     #[inline(always)]
     pub(crate) fn insert(&mut self, object: Object) -> Word {
         self.bytes += object.bytes();
-        let index = self.free.pop().unwrap_or_else(|| {
-            self.table.push(Object::Free);
-            self.table.len() - 1
-        });
-        self.table[index] = object;
+        let Some(index) = self.first_free else {
+            self.table.push(object);
+            return Word::handle(self.table.len() - 1);
+        };
+        if let Object::Free(next) = std::mem::replace(&mut self.table[index], object) {
+            self.first_free = next;
+        }
         Word::handle(index)
     }
 
     /// A word for `value`, small if it fits. The caller has made room.
     #[inline]
     pub(crate) fn insert_integer(&mut self, value: BigInt) -> Word {
-        i64::try_from(&value).ok().and_then(Word::from_i64).unwrap_or_else(|| self.insert(Object::integer(value)))
+        i64::try_from(&value).ok().and_then(Word::from_i64).unwrap_or_else(|| self.insert(self.object_for(value)))
     }
 
     /// `a op b`, or `None` if either is no integer. The caller has made room, and ruled out a zero divisor.
@@ -220,43 +254,5 @@ impl Objects {
             self.digits(long);
             long.derive(linear)
         })
-    }
-
-    /// Frees every object that no word in `roots` leads to.
-    pub(crate) fn collect(&mut self, roots: [&[Word]; 2], more_roots: impl Iterator<Item = Word>) {
-        self.peak_bytes = self.peak_bytes();
-        let mut live = vec![false; self.table.len()];
-        let mut pending = Vec::new();
-        let mut mark = |root: Word| {
-            pending.extend(root.object());
-            while let Some(index) = pending.pop() {
-                match self.table[index] {
-                    _ if std::mem::replace(&mut live[index], true) => {}
-                    Object::Pending { a, b, .. } => pending.extend(a.object().into_iter().chain(b.object())),
-                    Object::Forced(result) => pending.extend(result.object()),
-                    _ => {}
-                }
-            }
-        };
-        // Most words are small, and this test of many at once vectorises.
-        let has_handle = |chunk: &&[Word]| !Word(chunk.iter().fold(0, |all, word| all | word.0)).is_small();
-        let chunks = roots.into_iter().flat_map(|words| words.chunks(64)).filter(has_handle);
-        chunks.flatten().copied().chain(more_roots).for_each(&mut mark);
-
-        let kept = live.iter().rposition(|&live| live).map_or(0, |last| last + 1).max(self.pool_length);
-        self.table.truncate(kept);
-        self.free.clear();
-        (self.bytes, self.waiting_bytes) = (0, Cell::new(0));
-        for index in (self.pool_length..kept).rev() {
-            if live[index] {
-                self.bytes += self.table[index].bytes();
-                if let Object::Long(long) = &self.table[index] {
-                    *self.waiting_bytes.get_mut() += long.waiting_bytes();
-                }
-            } else {
-                self.table[index] = Object::Free;
-                self.free.push(index);
-            }
-        }
     }
 }

@@ -14,6 +14,7 @@ impl Pages {
         if bytes <= self.bytes().len() {
             return true;
         }
+        // memmap2 leaves a mapping as it was if `remap` fails, and the pages that either call adds are zero.
         #[cfg(target_os = "linux")]
         if let Some(map) = &mut self.0 {
             // SAFETY: the mapping is anonymous, so no file can be shorter than it, and `&mut self` rules out borrows.

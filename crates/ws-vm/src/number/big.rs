@@ -1,18 +1,21 @@
 //! Arithmetic on big integers, and what it will cost.
 
+use dashu_int::UBig;
 use num_bigint::{BigInt, BigUint, Sign};
-use num_integer::Integer;
 use num_traits::Signed;
 
 use super::Operator;
 
-/// From this much [`Cost::work`] on, one operation takes long enough to need watching: about 10 ms.
-const LONG_WORK: usize = 1 << 24;
+/// With a divisor longer than this, num-bigint pads both operands to a power of two and holds up to a dozen copies.
+/// dashu divides in place.
+const MAX_SHORT_DIVISOR: usize = 64;
+/// From this many limbs on, the copy that trims a difference is worth counting.
+const HUGE_LIMBS: usize = 1 << 17;
 
 /// Up to this, the sum in [`fold_remainder`] fits 128 bits.
 const MAX_FOLDING_DIVISOR: u64 = 1 << 62;
 
-/// An upper estimate, known before an operation starts.
+/// An estimate, known before an operation starts. A test holds the real memory to 1.25 times it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cost {
     /// The result and any scratch space.
@@ -25,27 +28,24 @@ impl Cost {
     #[inline]
     pub(crate) fn of_limbs(operator: Operator, a: usize, b: usize) -> Cost {
         let (limbs, work) = match operator {
+            Operator::Add | Operator::Sub if a >= HUGE_LIMBS && a.abs_diff(b) <= 1 => (a + a / 4, a),
             Operator::Add | Operator::Sub => (a.max(b) + 1, a.max(b)),
             // Above 32 limbs the algorithms are recursive and hold partial results.
-            Operator::Mul => ((a + b) * if a.min(b) > 32 { 6 } else { 1 }, a.saturating_mul(b)),
+            Operator::Mul if a.min(b) > 32 => (2 * (a + b) + 8 * a.min(b), a.saturating_mul(b)),
+            Operator::Mul => (a + b, a.saturating_mul(b)),
             Operator::Div if b <= 1 => (a + 1, 4 * a),
             Operator::Mod if b <= 1 => (1, 4 * a),
             Operator::Div | Operator::Mod => {
-                ((a + b) * if b > 32 { 6 } else { 2 }, (a.saturating_sub(b) + 1).saturating_mul(b))
+                let limbs = if b > MAX_SHORT_DIVISOR { (3 * a + 12 * b).min(6 * (a + b)) } else { 3 * (a + b) };
+                (limbs, (a.saturating_sub(b) + 1).saturating_mul(b).max(a))
             }
         };
-        // A long operation works on copies.
-        let copies = if work >= LONG_WORK { a + b } else { 0 };
-        Cost { bytes: (limbs + copies) * 8, work }
+        Cost { bytes: limbs.saturating_mul(8), work }
     }
 
     /// Converting a number of `limbs` limbs to or from decimal.
     pub(crate) fn of_decimal(limbs: usize) -> Cost {
-        Cost { bytes: limbs * 96, work: limbs.saturating_mul(limbs) }
-    }
-
-    pub(crate) fn is_long(self) -> bool {
-        self.work >= LONG_WORK
+        Cost { bytes: limbs.saturating_mul(96), work: limbs.saturating_mul(limbs) }
     }
 }
 
@@ -60,14 +60,66 @@ pub(crate) fn signed_bits(bits: u64, negative: bool) -> i64 {
 }
 
 /// `b` must not be zero for a division.
+///
+/// The result has little spare capacity, which the memory limit could not see. num-bigint doubles its vector for a
+/// carry out of the top limb, shrinks it only when less than half is used, and clones it exactly.
 pub(crate) fn apply(operator: Operator, a: &BigInt, b: &BigInt) -> BigInt {
+    let (long, short) = if limbs(a) < limbs(b) { (b, a) } else { (a, b) };
     match operator {
-        Operator::Add => a + b,
-        Operator::Sub => a - b,
+        Operator::Add | Operator::Sub => {
+            let sum = match operator {
+                Operator::Add if may_carry(long) => with_room(long) + short,
+                Operator::Add => a + b,
+                _ if !may_carry(long) => a - b,
+                _ if std::ptr::eq(long, a) => with_room(a) - b,
+                _ => -with_room(b) + a,
+            };
+            if limbs(&sum) < limbs(long) - limbs(long) / 16 { exact_copy(sum) } else { sum }
+        }
+        Operator::Mul if limbs(short) == 1 => with_room(long) * short,
         Operator::Mul => a * b,
-        Operator::Div => short_quotient(a, b).unwrap_or_else(|| a.div_floor(b)),
-        Operator::Mod => modulo(a, b),
+        Operator::Div => short_quotient(a, b).unwrap_or_else(|| quotient(a, b)),
+        Operator::Mod => exact_copy(modulo(a, b)),
     }
+}
+
+fn may_carry(value: &BigInt) -> bool {
+    value.bits().is_multiple_of(64)
+}
+
+/// A copy that can grow by a limb or two in place.
+pub(super) fn with_room(value: &BigInt) -> BigInt {
+    let mut roomy = BigInt::from(1) << (64 * (limbs(value) + 1));
+    roomy.clone_from(value);
+    roomy
+}
+
+fn exact_copy(value: BigInt) -> BigInt {
+    if limbs(&value) > 2 { BigInt::clone(&value) } else { value }
+}
+
+fn to_dashu(value: &BigInt) -> UBig {
+    UBig::from_le_bytes(&value.magnitude().to_bytes_le())
+}
+
+fn from_dashu(value: UBig) -> BigUint {
+    let bytes = value.to_le_bytes();
+    drop(value);
+    BigUint::from_bytes_le(&bytes)
+}
+
+fn quotient(a: &BigInt, b: &BigInt) -> BigInt {
+    let is_long = limbs(b) > MAX_SHORT_DIVISOR;
+    if a.is_negative() == b.is_negative() || *a == BigInt::ZERO {
+        return if is_long { from_dashu(to_dashu(a) / to_dashu(b)) } else { a.magnitude() / b.magnitude() }.into();
+    }
+    // Rounding a negative quotient down rounds its magnitude up.
+    let magnitude = if is_long {
+        from_dashu((to_dashu(a) - 1_u8) / to_dashu(b) + 1_u8)
+    } else {
+        (a.magnitude() - 1_u8) / b.magnitude() + 1_u8
+    };
+    BigInt::from_biguint(Sign::Minus, magnitude)
 }
 
 /// The quotient of positive numbers of similar size from their leading bits alone, when those settle it.
@@ -93,6 +145,7 @@ fn modulo(a: &BigInt, b: &BigInt) -> BigInt {
         }
         (Ok(limb @ ..=MAX_FOLDING_DIVISOR), _) if limbs(a) > 4 => fold_remainder(a, limb).into(),
         (Ok(limb), _) => a.magnitude() % limb,
+        _ if limbs(b) > MAX_SHORT_DIVISOR => from_dashu(to_dashu(a) % to_dashu(b)),
         _ => a.magnitude() % divisor,
     };
     let rounds = a.sign() != b.sign() && remainder != BigUint::ZERO;
@@ -111,16 +164,21 @@ fn fold_remainder(a: &BigInt, divisor: u64) -> u64 {
 
 #[cfg(test)]
 mod tests {
+    use num_integer::Integer;
+
     use super::*;
 
     #[test]
-    fn the_shortcuts_of_division_agree_with_the_long_way() {
+    fn the_shortcuts_agree_with_the_long_way() {
         let ones = |bits: u32| (BigInt::from(1) << bits) - 1;
-        let mut values: Vec<BigInt> = [2, 62, 63, 64, 128, 320, 340, 2_000].map(ones).into();
+        let mut values: Vec<BigInt> =
+            [2, 62, 63, 64, 128, 320, 340, 2_000, 4_096, 4_097, 4_160, 9_000, 20_000].map(ones).into();
         values.extend([10.into(), ones(32) + 1, ones(62) - 56, BigInt::from(7).pow(120), BigInt::from(7).pow(900)]);
         values.extend(values.clone().into_iter().map(|value| -value));
         for (a, b) in values.iter().flat_map(|a| values.iter().map(move |b| (a, b))) {
             assert_eq!((apply(Operator::Div, a, b), apply(Operator::Mod, a, b)), a.div_mod_floor(b), "{a} and {b}");
+            let others = [Operator::Add, Operator::Sub, Operator::Mul].map(|operator| apply(operator, a, b));
+            assert_eq!(others, [a + b, a - b, a * b], "{a} and {b}");
         }
     }
 }

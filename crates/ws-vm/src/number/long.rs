@@ -10,7 +10,7 @@ use num_bigint::BigInt;
 use num_traits::Signed;
 
 use super::Operator;
-use super::big::signed_bits;
+use super::big::{signed_bits, with_room};
 
 /// Below this, one pass over the digits is as cheap as putting it off.
 pub(crate) const MIN_LONG_LIMBS: usize = 16;
@@ -92,9 +92,14 @@ impl Long {
 
     pub(crate) fn digits(&self) -> &Arc<BigInt> {
         self.digits.get_or_init(|| {
-            let cook = |Recipe { base, linear }| Arc::unwrap_or_clone(base) * linear.factor + linear.addend;
+            let cook = |Recipe { base, linear }| with_room(&base) * linear.factor + linear.addend;
             Arc::new(self.recipe.take().map(cook).unwrap_or_default())
         })
+    }
+
+    /// The same value in a new allocation, if it has its digits and nothing else holds them.
+    pub(crate) fn moved(&self) -> Option<Long> {
+        self.digits.get().filter(|digits| Arc::strong_count(digits) == 1).map(|digits| Long::new(BigInt::clone(digits)))
     }
 
     /// The size of the digits if they are yet to be allocated, or else zero.

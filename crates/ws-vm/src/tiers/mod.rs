@@ -9,6 +9,7 @@ mod restore;
 
 use ws_bytecode::internal::Offset;
 use ws_bytecode::{Program, Semantics};
+use ws_syntax::internal::require_memory;
 
 use self::heads::Heads;
 use self::native::Native;
@@ -55,10 +56,11 @@ impl<'a> Tiers<'a> {
             if eager { Thresholds { arrivals: 0, background: false, ..config.thresholds } } else { config.thresholds };
         Tiers {
             thresholds,
-            arrivals: vec![0; program.instructions().len()],
-            bias: vec![0; program.instructions().len()],
+            arrivals: Vec::new(),
+            bias: Vec::new(),
             heads: Heads::new(program),
-            native: backend.map(|backend| Native::new(backend, thresholds, eager, program.semantics())),
+            native: backend
+                .map(|backend| Native::new(backend, thresholds, eager, program.semantics(), config.max_memory)),
             registers: Registers::new(config.encoding),
             poll_at: 0,
             suspect: None,
@@ -72,6 +74,13 @@ impl<'a> Tiers<'a> {
 
     /// Runs until the program ends or fails, or has done `until` steps.
     pub(crate) fn run(&mut self, core: &mut Core, until: u64) -> Result<Status, Fault> {
+        if self.arrivals.is_empty() {
+            let length = core.program.instructions().len();
+            require_memory(2 * length).map_err(|_| Fault::memory_refused("the program"))?;
+            (self.arrivals, self.bias) = (vec![0; length], vec![0; length]);
+        }
+        // After a stop, the first thing to do is to look whether its cause has gone.
+        self.poll_at = core.steps;
         let mut jumped = true;
         while core.steps < until {
             self.poll(core)?;
@@ -89,8 +98,8 @@ impl<'a> Tiers<'a> {
     #[inline]
     fn poll(&mut self, core: &mut Core) -> Result<(), Fault> {
         if core.steps >= self.poll_at || core.memory.is_overworked() {
+            core.poll_at_rest()?;
             self.poll_at = core.steps + self.thresholds.slice.max(1);
-            core.poll()?;
         }
         Ok(())
     }
@@ -126,7 +135,7 @@ impl<'a> Tiers<'a> {
             gate.far_cells.update(|count| count + u64::from(core.surprises.far_cells != before.far_cells));
         }
         let arrivals = &mut self.arrivals[core.pc.index()];
-        if *arrivals < self.thresholds.arrivals || core.broken_bottom.is_some() {
+        if *arrivals < self.thresholds.arrivals || core.broken_bottom.is_some() || core.is_inside_read() {
             return None;
         }
         if !core.memory.try_headroom(STACK_HEADROOM, CALL_HEADROOM) {

@@ -22,6 +22,8 @@ const VISITS_PER_VERDICT: u32 = 256;
 const MIN_SIZE: u64 = 200;
 /// What the compiler may need for the largest region.
 const COMPILER_BYTES: usize = 96 << 20;
+/// More than a run can use up in the time of one compilation.
+const MAX_RUN_BYTES: u64 = 2 << 30;
 /// The most instructions of traces that one run compiles, which bounds the memory of its native code.
 const MAX_TOTAL_SIZE: u64 = 500_000;
 
@@ -52,6 +54,8 @@ pub(super) struct Native {
     /// Compile every trace before it first runs.
     eager: bool,
     strict: bool,
+    /// The most that the run may ask of the system while the compiler works.
+    run_bytes: usize,
     /// For each head, the way into native code.
     doors: Vec<Option<Door>>,
     planner: Planner,
@@ -67,12 +71,19 @@ pub(super) struct Native {
 }
 
 impl Native {
-    pub(super) fn new(backend: Backend, thresholds: Thresholds, eager: bool, semantics: Semantics) -> Native {
+    pub(super) fn new(
+        backend: Backend,
+        thresholds: Thresholds,
+        eager: bool,
+        semantics: Semantics,
+        max_memory: u64,
+    ) -> Native {
         Native {
             backend,
             thresholds,
             eager,
             strict: semantics == Semantics::Strict,
+            run_bytes: usize::try_from(max_memory.min(MAX_RUN_BYTES) * 3 / 2).unwrap_or(usize::MAX),
             doors: Vec::new(),
             planner: Planner::default(),
             job: None,
@@ -178,7 +189,8 @@ impl Native {
         let region = Arc::new(Region { nodes, strict: self.strict });
         let (backend, shared) = (self.backend.clone(), Arc::clone(&region));
         let compile = move || backend.0.compile(&shared);
-        if !self.thresholds.background {
+        // Cranelift aborts if an allocation fails, so it works beside the run only if the system has room for both.
+        if !self.thresholds.background || !can_allocate(self.run_bytes.saturating_add(COMPILER_BYTES)) {
             return self.install(heads, region, compile());
         }
         match thread::Builder::new().name("ws-jit".to_owned()).spawn(compile) {
@@ -192,6 +204,13 @@ impl Native {
             self.budget = 0;
             return;
         };
+        // ARM requires this of a thread that runs code written by another. Only on Linux does the compiler see to it.
+        #[cfg(target_arch = "aarch64")]
+        #[allow(unsafe_code)]
+        // SAFETY: the instruction only discards what the processor has fetched ahead.
+        unsafe {
+            std::arch::asm!("isb", options(nostack, preserves_flags));
+        }
         // Between two checks of the fuel, native code runs each node at most once.
         let longest = |node: &Node| match node.trace.end {
             End::Jump(ref exit) => exit.steps.into(),

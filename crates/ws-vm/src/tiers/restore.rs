@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use crate::exact::Core;
 use crate::fault::Fault;
 use crate::interp::Place;
-use crate::number::{Operator, Word};
+use crate::number::Word;
 use crate::trace::ir::{ContextId, Snapshot, Term, ValueId};
 use crate::trace::{Graph, STACK_HEADROOM};
 
@@ -17,7 +17,8 @@ pub(super) fn push_frames(core: &mut Core, graph: &Graph, context: ContextId) {
     }
 }
 
-/// Applies `snapshot` to a machine that is otherwise as it was when the trace started.
+/// Applies `snapshot` to a machine that is otherwise as it was when the trace started. The state is whole even
+/// after an error.
 ///
 /// # Safety
 /// `place` must give places that the trace has written or that are on the stack, and the stack must not have moved.
@@ -53,20 +54,12 @@ pub(super) unsafe fn restore(
     core.steps += u64::from(snapshot.steps);
 
     // The additions come last, when the collector can see every base, because they may make big integers.
+    let mut stop = None;
     for (index, term) in (bottom..).zip(&snapshot.stack.values) {
-        core.memory.stack[index] = add(core, core.memory.stack[index], term.offset)?;
+        core.memory.stack[index] = core.complete_addition(core.memory.stack[index], term.offset, &mut stop);
     }
     for &(address, term) in &snapshot.cells {
-        let sum = add(core, core.memory.heap[address], term.offset)?;
-        core.memory.heap[address] = sum;
+        core.memory.heap[address] = core.complete_addition(core.memory.heap[address], term.offset, &mut stop);
     }
-    Ok(())
-}
-
-fn add(core: &mut Core, base: Word, offset: Word) -> Result<Word, Fault> {
-    match Operator::Add.on_words(base, offset) {
-        Some(sum) => Ok(sum),
-        None if offset == Word::ZERO => Ok(base),
-        None => core.combine(Operator::Add, base, offset),
-    }
+    stop.map_or(Ok(()), Err)
 }
