@@ -2,13 +2,14 @@
 
 use std::io::Write;
 
+use clap::error::ContextValue;
 use clap::{Args, CommandFactory, Parser, ValueEnum};
 use clap_complete::Shell;
 use ws_bytecode::{OptLevel, Options, Semantics};
 use ws_syntax::internal::escape;
 
-use crate::files;
 use crate::report::{Failed, Reporter};
+use crate::{output, signals};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum SemanticsName {
@@ -56,15 +57,31 @@ impl CompileFlags {
 
 /// Parses the command line. Help and the version come back as an "error" with status 0.
 pub(crate) fn parse<T: Parser>() -> Result<T, Failed> {
-    T::try_parse().map_err(|error| {
+    signals::survive_file_size_limit();
+    // clap prints the name that the command was started under, and quotes arguments, all as they are.
+    let mut arguments = std::env::args_os();
+    let name = arguments.next().map(|name| escape(&name.to_string_lossy()).into());
+    T::try_parse_from(name.into_iter().chain(arguments)).map_err(|mut error| {
+        let quoted: Vec<_> = error.context().filter_map(|(kind, value)| Some((kind, escaped(value)?))).collect();
+        quoted.into_iter().for_each(|(kind, value)| drop(error.insert(kind, value)));
         let text = error.render().to_string();
         if !error.use_stderr() {
             return print(text.as_bytes()).err().unwrap_or(Failed::QUIETLY);
         }
-        // The message quotes arguments, which may be file names.
-        let lines: Vec<String> = text.lines().map(escape).collect();
-        let _ = writeln!(std::io::stderr(), "{}", lines.join("\n").replacen("error:", "error[usage]:", 1));
+        let _ = write!(std::io::stderr(), "{}", text.replacen("error:", "error[usage]:", 1));
         Failed::USAGE
+    })
+}
+
+/// A part of clap's message that may hold users' text. The usage, a `StyledStr`, is clap's own and has several lines.
+fn escaped(value: &ContextValue) -> Option<ContextValue> {
+    Some(match value {
+        ContextValue::String(text) => ContextValue::String(escape(text)),
+        ContextValue::Strings(texts) => ContextValue::Strings(texts.iter().map(|text| escape(text)).collect()),
+        ContextValue::StyledStrs(tips) => {
+            ContextValue::StyledStrs(tips.iter().map(|tip| escape(&tip.to_string()).into()).collect())
+        }
+        _ => return None,
     })
 }
 
@@ -76,5 +93,5 @@ pub(crate) fn print_completions<T: CommandFactory>(shell: Shell) -> Result<(), F
 }
 
 fn print(text: &[u8]) -> Result<(), Failed> {
-    files::write_stdout(text).map_err(|error| Reporter::default().fail(&error))
+    output::write_stdout(text).map_err(|error| Reporter::default().fail(&error))
 }

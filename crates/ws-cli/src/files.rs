@@ -1,14 +1,14 @@
-//! Reads files within a bound, and writes them whole or not at all.
+//! Names files, and reads them within a bound.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, ErrorKind, Read};
+use std::path::Path;
 
 use ws_bytecode::internal::MAX_FILE_BYTES;
 use ws_syntax::internal::{MAX_SOURCE_BYTES, escape};
 use ws_syntax::{Code, Diagnostic};
 
-use crate::signals::Signals;
+use crate::deadline;
 
 /// Whether the path is `-`, which stands for standard input or output.
 pub(crate) fn is_standard(path: &Path) -> bool {
@@ -35,10 +35,11 @@ pub(crate) fn failure(action: &str, path: &Path, error: &io::Error) -> Diagnosti
 /// Reads a program of any kind.
 pub(crate) fn read(path: &Path) -> io::Result<Vec<u8>> {
     if is_standard(path) {
-        return read_bounded(io::stdin().lock(), 0);
+        return deadline::counting(|| read_bounded(io::stdin().lock(), 0));
     }
-    let file = File::open(path)?;
-    read_bounded(&file, file.metadata()?.len())
+    let metadata = fs::metadata(path)?;
+    let read = || read_bounded(File::open(path)?, metadata.len());
+    if metadata.is_file() { read() } else { deadline::counting(read) }
 }
 
 /// The same for a file that a program names. A device or a pipe could block for ever, so it must be a regular file.
@@ -61,73 +62,4 @@ fn read_bounded(mut reader: impl Read, expected: u64) -> io::Result<Vec<u8>> {
     bytes.try_reserve_exact(expected as usize)?;
     reader.by_ref().take((limit - bytes.len()) as u64).read_to_end(&mut bytes)?;
     if bytes.len() == limit && reader.read(&mut [0])? > 0 { Err(too_large()) } else { Ok(bytes) }
-}
-
-/// A reader that has gone away is no error.
-pub(crate) fn write_stdout(contents: &[u8]) -> Result<(), Diagnostic> {
-    let mut stdout = io::stdout().lock();
-    match stdout.write_all(contents).and_then(|()| stdout.flush()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(Diagnostic::error(Code::Io, format!("cannot write to standard output: {error}")))
-        }
-        _ => Ok(()),
-    }
-}
-
-/// Fails if writing to `path` would replace one of `inputs`.
-pub(crate) fn protect_inputs(path: &Path, inputs: &[PathBuf]) -> Result<(), Diagnostic> {
-    let replaceable = !is_standard(path) && path.is_file();
-    match inputs.iter().find(|input| replaceable && !is_standard(input) && is_same_file(input, path)) {
-        Some(input) => {
-            let message = escape(&format!("the output would overwrite the input `{}`", display(input)));
-            Err(Diagnostic::error(Code::Usage, message).with_help("name another file for the output"))
-        }
-        None => Ok(()),
-    }
-}
-
-fn is_same_file(a: &Path, b: &Path) -> bool {
-    #[cfg(unix)]
-    let identity = |path| {
-        use std::os::unix::fs::MetadataExt;
-        fs::metadata(path).map(|metadata| (metadata.dev(), metadata.ino()))
-    };
-    #[cfg(not(unix))]
-    let identity = fs::canonicalize;
-    matches!((identity(a), identity(b)), (Ok(a), Ok(b)) if a == b)
-}
-
-/// Writes a file, or standard output for `-`, but never over one of `inputs`.
-pub(crate) fn write(path: &Path, contents: &[u8], inputs: &[PathBuf]) -> Result<(), Diagnostic> {
-    if is_standard(path) {
-        return write_stdout(contents);
-    }
-    protect_inputs(path, inputs)?;
-    let written = match fs::metadata(path) {
-        // A device or pipe has no contents to keep, and must stay what it is.
-        Ok(existing) if !existing.is_file() => fs::write(path, contents),
-        Ok(existing) => {
-            fs::canonicalize(path).and_then(|target| replace(&target, contents, Some(existing.permissions())))
-        }
-        Err(_) => replace(path, contents, None),
-    };
-    written.map_err(|error| failure("write", path, &error))
-}
-
-/// Writes beside the target and renames. `old` is the permissions of the file being replaced.
-fn replace(target: &Path, contents: &[u8], old: Option<fs::Permissions>) -> io::Result<()> {
-    // A signal waits until the temporary file is renamed or removed.
-    let signals = Signals::catch_all();
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let outcome =
-        tempfile::Builder::new().prefix(".wsc-").make_in(folder, |path| File::create_new(path)).and_then(|mut file| {
-            file.as_file_mut().write_all(contents)?;
-            if let Some(permissions) = old {
-                file.as_file().set_permissions(permissions)?;
-                file.as_file().sync_data()?;
-            }
-            file.persist(target).map(drop).map_err(|error| error.error)
-        });
-    signals.pass_on();
-    outcome
 }

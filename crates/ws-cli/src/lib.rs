@@ -1,10 +1,12 @@
 //! The commands `wsc` and `wsvm`. This library exists only so that they can share code; to embed the toolchain, use
 //! `ws-syntax`, `ws-bytecode` and `ws-vm`.
-#![forbid(unsafe_code)]
 
+mod allocator;
 mod arguments;
+mod deadline;
 mod files;
 mod load;
+mod output;
 mod report;
 mod signals;
 mod wsc;

@@ -11,7 +11,7 @@ use ws_bytecode::internal::SourceFile;
 use ws_syntax::internal::{escape, plural};
 use ws_syntax::{Code, Diagnostic, Diagnostics, Excerpt, Position, Severity, Source};
 
-use crate::files;
+use crate::{deadline, files, signals};
 
 /// The exit status of a command that has said what went wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,6 +33,7 @@ impl Failed {
 }
 
 pub(crate) fn exit_code(outcome: Result<(), Failed>) -> ExitCode {
+    signals::pass_on();
     outcome.map_or_else(|Failed(status)| status.into(), |()| ExitCode::SUCCESS)
 }
 
@@ -149,6 +150,8 @@ impl Reporter {
         let is_empty_place = |line: &&str| !line.contains('|') && line.trim_end_matches("\x1b[0m").ends_with("::: ");
         let text: String =
             rendered.lines().filter(|line| !is_empty_place(line)).flat_map(|line| [line, "\n"]).collect();
+        // Standard error may be a pipe that nobody reads.
+        deadline::start();
         // If standard error is gone, the exit status is all that can be said.
         let _ = io::stderr().write_all(text.as_bytes());
     }

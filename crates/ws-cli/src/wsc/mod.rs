@@ -11,9 +11,9 @@ use ws_syntax::{Code, Diagnostic, Module};
 
 use self::arguments::{Arguments, Command};
 use crate::arguments::{CompileFlags, parse, print_completions};
-use crate::files;
 use crate::load::{self, Compiled, Contents, Loaded};
 use crate::report::{Failed, exit_code};
+use crate::{files, output};
 
 /// `wsc compile` shows this many warnings, and `wsc check` all.
 const SHOWN_WARNINGS: usize = 20;
@@ -65,16 +65,23 @@ fn warn(compiled: &Compiled, most: usize, deny: bool) -> Result<(), Failed> {
 
 fn assemble(file: &Path, output: Option<PathBuf>) -> Result<(), Failed> {
     let loaded = load::open(file, true)?;
-    write(&loaded, &output.unwrap_or_else(|| beside(file, "ws")), &module_of(&loaded)?.to_whitespace())
+    let module = module_of(&loaded)?;
+    require_room_for_text(&loaded, module.parts().text_bytes())?;
+    write(&loaded, &output.unwrap_or_else(|| beside(file, "ws")), &module.to_whitespace())
+}
+
+/// Text is built in a buffer that doubles, beside the names and numbers that go into it.
+fn require_room_for_text<T>(loaded: &Loaded<T>, bytes: usize) -> Result<(), Failed> {
+    require_memory(bytes.saturating_mul(3)).map_err(|error| loaded.reporter.fail(&error))
 }
 
 fn disassemble(file: &Path, output: Option<PathBuf>) -> Result<(), Failed> {
     let loaded = load::open(file, false)?;
-    let lines = match &loaded.contents {
-        Contents::Module(module) => module.parts().statements.len(),
-        Contents::Bytecode(program) => 4 * program.code().len(),
+    let bytes = match &loaded.contents {
+        Contents::Module(module) => module.parts().text_bytes(),
+        Contents::Bytecode(program) => program.listing_bytes(),
     };
-    require_memory(lines * 64).map_err(|error| loaded.reporter.fail(&error))?;
+    require_room_for_text(&loaded, bytes)?;
     let text = match &loaded.contents {
         Contents::Module(module) => module.to_assembly(),
         Contents::Bytecode(program) => program.listing(),
@@ -96,5 +103,5 @@ fn beside(input: &Path, extension: &str) -> PathBuf {
 }
 
 fn write<T>(loaded: &Loaded<T>, output: &Path, contents: &[u8]) -> Result<(), Failed> {
-    files::write(output, contents, &loaded.paths).map_err(|error| loaded.reporter.fail(&error))
+    output::write(output, &loaded.paths, |file| file.write_all(contents)).map_err(|error| loaded.reporter.fail(&error))
 }

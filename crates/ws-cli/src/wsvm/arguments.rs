@@ -122,7 +122,7 @@ pub(super) struct RunFlags {
     max_steps: Option<u64>,
     /// The most memory for stacks, heap and big integers: bytes, or as 64M or 2G
     #[arg(long, value_name = "SIZE", default_value = "2G", value_parser = parse_size)]
-    max_memory: u64,
+    pub(super) max_memory: u64,
 }
 
 impl RunFlags {

@@ -18,7 +18,7 @@ use self::arguments::{Arguments, Command, RunFlags};
 use crate::arguments::{parse, print_completions};
 use crate::load::{self, Compiled};
 use crate::report::{Failed, exit_code};
-use crate::signals::Signals;
+use crate::{allocator, deadline, signals};
 
 /// How soon output appears on a terminal.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(15);
@@ -35,38 +35,45 @@ pub fn main() -> ExitCode {
 }
 
 fn run(flags: &RunFlags, timeout: Option<Duration>, stats: bool, trace: bool) -> Result<(), Failed> {
-    let compiled = load::open_program(&flags.file, &flags.compile)?;
+    let compiled = open(flags, timeout)?;
     let started = Instant::now();
-    let (mut machine, signals) = start(&compiled, flags, timeout, stats)?;
+    let mut machine = start(&compiled, flags, timeout, stats)?;
     let outcome = if trace { trace::trace(&mut machine, &compiled.contents.0) } else { machine.run() };
     let outcome = outcome.map_err(|error| report(&compiled, &error));
     if stats {
         let _ = io::stderr().write_all(stats_text(&machine.stats(), started.elapsed()).as_bytes());
     }
-    signals.pass_on();
     // The system frees a large heap faster than the machine would.
     std::mem::forget(machine);
     outcome
 }
 
-/// A machine on the process's streams, and the signals that stop it.
+/// Fits the process to the limits, and loads the program.
+fn open(flags: &RunFlags, timeout: Option<Duration>) -> Result<Compiled, Failed> {
+    deadline::allow(timeout);
+    let compiled = load::open_program(&flags.file, &flags.compile)?;
+    allocator::fit_to(flags.max_memory);
+    Ok(compiled)
+}
+
+/// A machine on the process's streams, which signals stop.
 fn start<'a>(
     compiled: &'a Compiled,
     flags: &RunFlags,
     timeout: Option<Duration>,
     track_peaks: bool,
-) -> Result<(Machine<'a>, Signals), Failed> {
+) -> Result<Machine<'a>, Failed> {
+    let (waited, started) = (deadline::start(), Instant::now());
     let input = streams::input(flags.input.as_deref()).map_err(|error| compiled.reporter.fail(&error))?;
-    let signals = Signals::catch_all();
-    let mut config = flags.config().interrupt(signals.raised.clone()).track_peaks(track_peaks);
+    let mut config = flags.config().interrupt(signals::catch_fatal()).track_peaks(track_peaks);
     if let Some(timeout) = timeout {
-        config = config.timeout(timeout);
+        config = config.timeout(timeout).clock(move || waited + started.elapsed());
     }
     if io::stdout().is_terminal() {
         config = config.flush_interval(FLUSH_INTERVAL);
     }
     let program: &Program = &compiled.contents.0;
-    Ok((Machine::new(program, &config, input, streams::output(timeout.is_some())), signals))
+    Ok(Machine::new(program, &config, input, streams::output(timeout.is_some())))
 }
 
 /// Shows why a run has failed, with the warnings that may explain it.

@@ -28,10 +28,9 @@ mod platform {
     use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
     use super::*;
+    use crate::deadline;
 
-    const READ_PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 20_000_000 };
-    /// When a run has to stop, a reader that is merely slow still gets the output so far.
-    const WRITE_PATIENCE: Timespec = Timespec { tv_sec: 2, tv_nsec: 0 };
+    const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 20_000_000 };
     /// What a pipe that is ready takes without blocking.
     const PIPE_BYTES: usize = if cfg!(target_os = "linux") { 4096 } else { 512 };
 
@@ -45,12 +44,13 @@ mod platform {
         fn when_ready(
             &self,
             flags: PollFlags,
-            patience: &Timespec,
+            keep_waiting: fn() -> bool,
             transfer: impl FnOnce() -> rustix::io::Result<usize>,
         ) -> io::Result<usize> {
             let ready = loop {
-                match poll(&mut [PollFd::new(&self.stream, flags)], Some(patience)) {
+                match poll(&mut [PollFd::new(&self.stream, flags)], Some(&PATIENCE)) {
                     Err(rustix::io::Errno::INTR) => {}
+                    Ok(0) if keep_waiting() => {}
                     outcome => break outcome != Ok(0),
                 }
             };
@@ -63,14 +63,15 @@ mod platform {
 
     impl<T: AsFd> Read for Polled<T> {
         fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-            self.when_ready(PollFlags::IN, &READ_PATIENCE, || rustix::io::read(&self.stream, buffer))
+            self.when_ready(PollFlags::IN, || false, || rustix::io::read(&self.stream, buffer))
         }
     }
 
     impl<T: AsFd> Write for Polled<T> {
         fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
             let bytes = &bytes[..bytes.len().min(self.most_at_once)];
-            self.when_ready(PollFlags::OUT, &WRITE_PATIENCE, || rustix::io::write(&self.stream, bytes))
+            // When a run has to stop, a reader that is merely slow still gets the output so far.
+            self.when_ready(PollFlags::OUT, || !deadline::is_near(), || rustix::io::write(&self.stream, bytes))
         }
 
         fn flush(&mut self) -> io::Result<()> {

@@ -3,7 +3,13 @@
 mod compile;
 mod debugger;
 mod diagnostics;
+#[cfg(target_os = "linux")]
+mod memory;
+#[cfg(target_os = "linux")]
+mod outputs;
 mod run;
+#[cfg(target_os = "linux")]
+mod stopping;
 #[cfg(target_os = "linux")]
 mod system;
 
@@ -59,6 +65,21 @@ impl Desk {
         });
         command.args(words).current_dir(self.0.path());
         command
+    }
+
+    /// A shell that finds `wsc` and `wsvm`.
+    #[cfg(target_os = "linux")]
+    fn shell(&self, script: &str) -> Command {
+        let folder = std::path::Path::new(env!("CARGO_BIN_EXE_wsc")).parent().unwrap();
+        let mut shell = Command::new("sh");
+        shell.env("PATH", format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()));
+        shell.args(["-c", script]).current_dir(self.0.path());
+        shell
+    }
+
+    #[cfg(target_os = "linux")]
+    fn script(&self, script: &str) -> Done {
+        self.shell(script).output().unwrap().into()
     }
 
     fn feed(&self, line: &str, input: impl AsRef<[u8]>) -> Done {

@@ -9,12 +9,12 @@ use std::time::Duration;
 
 use crate::{Desk, Done};
 
-fn spawn(desk: &Desk, line: &str) -> Child {
+pub(crate) fn spawn(desk: &Desk, line: &str) -> Child {
     desk.command(line).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
 }
 
 /// Reads the child's output up to and including `text`.
-fn await_output(child: &mut Child, text: &str) {
+pub(crate) fn await_output(child: &mut Child, text: &str) {
     let mut seen = Vec::new();
     while !seen.ends_with(text.as_bytes()) {
         let mut byte = [0];
@@ -23,8 +23,8 @@ fn await_output(child: &mut Child, text: &str) {
     }
 }
 
-/// Sends Ctrl-C once the child has used some processor time, and so is in its endless loop.
-fn interrupt_when_busy(child: &Child) {
+/// Sends a signal once the child has used some processor time, and so is in its endless loop.
+pub(crate) fn signal_when_busy(child: &Child, name: &str) {
     let user_ticks = || {
         std::fs::read_to_string(format!("/proc/{}/stat", child.id()))
             .unwrap()
@@ -37,15 +37,16 @@ fn interrupt_when_busy(child: &Child) {
     while user_ticks() < 10 {
         std::thread::sleep(Duration::from_millis(10));
     }
-    assert!(Command::new("sh").arg("-c").arg(format!("kill -INT {}", child.id())).status().unwrap().success());
+    signal(child, name);
+}
+
+pub(crate) fn signal(child: &Child, name: &str) {
+    assert!(Command::new("sh").arg("-c").arg(format!("kill -{name} {}", child.id())).status().unwrap().success());
 }
 
 /// Runs a command after the shell command `limit`.
 fn limited(desk: &Desk, limit: &str, line: &str) -> Done {
-    let inner = desk.command(line);
-    let mut shell = Command::new("sh");
-    shell.arg("-c").arg(format!("{limit}; exec \"$0\" \"$@\"")).arg(inner.get_program()).args(inner.get_args());
-    shell.current_dir(desk.path("")).output().unwrap().into()
+    desk.script(&format!("{limit}; exec {line}"))
 }
 
 #[test]
@@ -81,7 +82,7 @@ fn ctrl_c_keeps_the_output() {
     let desk = Desk::with(&[("a.wsa", "printc \"so far\" a: jmp a")]);
     for engine in ["interp", "native"] {
         let child = spawn(&desk, &format!("wsvm run a.wsa --engine {engine}"));
-        interrupt_when_busy(&child);
+        signal_when_busy(&child, "INT");
         let output = child.wait_with_output().unwrap();
         assert_eq!(output.status.signal(), Some(2));
         assert_eq!(Done::from(output).says(&["error[interrupted]", "a.wsa:1:20"]).stdout, "so far");
@@ -93,7 +94,7 @@ fn ctrl_c_stops_the_debugger_at_its_prompt() {
     let desk = Desk::with(&[("a.wsa", "push 7 a: jmp a")]);
     let mut child = spawn(&desk, "wsvm debug a.wsa");
     child.stdin.as_mut().unwrap().write_all(b"continue\nstep\nstack\n").unwrap();
-    interrupt_when_busy(&child);
+    signal_when_busy(&child, "INT");
     let done =
         Done::from(child.wait_with_output().unwrap()).shows(&["interrupted\n", "=> #1 jmp a", "(wsvm) step", "0: 7"]);
     assert_eq!(done.status, Some(0));

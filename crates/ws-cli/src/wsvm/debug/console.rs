@@ -9,7 +9,7 @@ use rustyline::error::ReadlineError;
 use ws_syntax::Diagnostic;
 use ws_syntax::internal::escape;
 
-use crate::files;
+use crate::output;
 
 /// A longer line from a pipe is taken in pieces.
 const MAX_LINE_BYTES: u64 = 16 << 20;
@@ -47,13 +47,13 @@ impl Console {
     pub(super) fn finish_line(&mut self) {
         if std::mem::take(&mut self.mid_line) {
             // The next text that is said reports a failure.
-            let _ = files::write_stdout(b"\n");
+            let _ = output::write_stdout(b"\n");
         }
     }
 
     pub(super) fn say(&mut self, text: &str) -> Result<(), Diagnostic> {
         self.finish_line();
-        files::write_stdout(text.as_bytes())
+        output::write_stdout(text.as_bytes())
     }
 
     pub(super) fn complain(&mut self, complaint: &str) {
@@ -73,6 +73,7 @@ impl Console {
             let _ = self.say(&format!("{prompt}{}\n", escape(&line)));
             return Reply::Line(line);
         };
+        // rustyline handles SIGINT and SIGWINCH only while it reads a line, and then puts the old handlers back.
         match editor.readline(prompt) {
             Ok(line) => {
                 let _ = editor.add_history_entry(&line);

@@ -16,17 +16,16 @@ use self::debugger::Debugger;
 use self::tape::Tape;
 use super::arguments::RunFlags;
 use super::{FLUSH_INTERVAL, streams};
-use crate::load;
 use crate::report::Failed;
-use crate::signals::Signals;
+use crate::signals;
 
 pub(super) fn debug(flags: &RunFlags) -> Result<(), Failed> {
-    let compiled = load::open_program(&flags.file, &flags.compile)?;
+    let compiled = super::open(flags, None)?;
     let fail = |error| compiled.reporter.fail(&error);
     let file = flags.input.as_deref().map(|path| streams::input(Some(path))).transpose().map_err(fail)?;
     compiled.reporter.show_all(&compiled.contents.1, super::SHOWN_WARNINGS, true);
 
-    let interrupt = Signals::catch_ctrl_c().raised;
+    let interrupt = signals::catch_ctrl_c();
     let console = Rc::new(RefCell::new(Console::new(interrupt.clone())));
     let config = flags.config().interrupt(interrupt).flush_interval(FLUSH_INTERVAL);
     let mut debugger = Debugger::new(&compiled, config, Rc::clone(&console), Tape::new(file, Rc::clone(&console)));

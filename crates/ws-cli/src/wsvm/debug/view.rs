@@ -61,10 +61,10 @@ pub(super) fn heap(machine: &Machine, range: Option<RangeInclusive<BigInt>>) -> 
             (0..SHOWN_CELLS).map(|index| range.start() + index).take_while(|address| address <= range.end());
         return addresses.map(|address| row(&address, &cell(machine, &address))).collect();
     }
-    let mut cells = machine.cells().filter(|(address, _)| range.as_ref().is_none_or(|range| range.contains(address)));
-    let rows: String =
-        cells.by_ref().take(SHOWN_CELLS).map(|(address, value)| row(&address, &describe(&value))).collect();
-    if rows.is_empty() { "no cell holds anything but 0\n".to_owned() } else { rows + &more(cells.count()) }
+    let (cells, count) =
+        machine.cells(|address| range.as_ref().is_none_or(|range| range.contains(address)), SHOWN_CELLS);
+    let rows: String = cells.iter().map(|(address, value)| row(address, &describe(value))).collect();
+    if rows.is_empty() { "no cell holds anything but 0\n".to_owned() } else { rows + &more(count - cells.len()) }
 }
 
 pub(super) fn cell(machine: &Machine, address: &BigInt) -> String {

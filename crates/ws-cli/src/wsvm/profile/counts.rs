@@ -6,7 +6,7 @@ use ws_bytecode::Program;
 use ws_bytecode::internal::{Instr, Offset};
 
 /// Deeper or further chains of calls are counted in their callers.
-const MAX_CHAIN_DEPTH: u32 = 256;
+const MAX_CHAIN_DEPTH: usize = 256;
 const MAX_CHAINS: usize = 200_000;
 
 #[derive(Default)]
@@ -23,84 +23,89 @@ pub(super) struct Subroutine {
 
 /// A chain of calls, in which a subroutine that calls itself stands once.
 pub(super) struct Chain {
-    pub(super) parent: Option<usize>,
-    pub(super) subroutine: usize,
+    parent: u32,
+    pub(super) subroutine: u32,
     pub(super) own: u64,
-    depth: u32,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Frame {
-    subroutine: u32,
-    chain: u32,
+impl Chain {
+    pub(super) fn parent(&self) -> Option<usize> {
+        (self.subroutine != 0).then_some(self.parent as usize)
+    }
 }
 
-pub(super) struct Counts {
+pub(super) struct Counts<'a> {
+    program: &'a Program,
     pub(super) steps: u64,
     pub(super) by_instruction: Vec<u64>,
     /// The main program is the first of both.
     pub(super) subroutines: Vec<Subroutine>,
     pub(super) chains: Vec<Chain>,
     subroutine_at: HashMap<Offset, u32>,
-    /// The frame that a call makes, by the caller's chain and the target.
-    callees: HashMap<(u32, Offset), Frame>,
-    current: Frame,
-    /// The callers, with a count for equal neighbours, so that deep recursion takes no room.
-    callers: Vec<(Frame, u64)>,
-    /// The calls that were not recorded for lack of memory.
-    unrecorded: u64,
+    /// The chain that a call makes, by the caller's chain and the subroutine.
+    callees: HashMap<(u32, u32), u32>,
+    subroutine: u32,
+    chain: u32,
+    /// The depths of the calls that made the chain longer. The machine's call stack has all the others.
+    links: Vec<usize>,
     /// The step up to which `own` has been counted.
     settled: u64,
 }
 
-impl Counts {
-    pub(super) fn new(program: &Program) -> Counts {
+impl<'a> Counts<'a> {
+    pub(super) fn new(program: &'a Program) -> Counts<'a> {
         Counts {
+            program,
             steps: 0,
             by_instruction: vec![0; program.instructions().len()],
             subroutines: vec![Subroutine { active: 1, ..Subroutine::default() }],
-            chains: vec![Chain { parent: None, subroutine: 0, own: 0, depth: 0 }],
+            chains: vec![Chain { parent: 0, subroutine: 0, own: 0 }],
             subroutine_at: HashMap::new(),
             callees: HashMap::new(),
-            current: Frame { subroutine: 0, chain: 0 },
-            callers: Vec::new(),
-            unrecorded: 0,
+            subroutine: 0,
+            chain: 0,
+            links: Vec::new(),
             settled: 0,
         }
     }
 
     /// Counts an instruction that has run. A `call` belongs to the caller and a `ret` to the callee.
     #[inline]
-    pub(super) fn record(&mut self, offset: Offset, instr: Instr) {
+    pub(super) fn record(&mut self, offset: Offset, instr: Instr, calls: &[Offset]) {
         let counts = u64::from(!instr.is_trap());
         self.steps += counts;
         self.by_instruction[offset.index()] += counts;
         match instr {
-            Instr::Call(target) => self.call(target),
-            Instr::Ret => self.ret(),
+            Instr::Call(target) => self.call(target, calls.len()),
+            Instr::Ret => self.ret(calls),
             _ => {}
         }
     }
 
     fn settle(&mut self) {
         let steps = self.steps - std::mem::replace(&mut self.settled, self.steps);
-        self.subroutines[self.current.subroutine as usize].own += steps;
-        self.chains[self.current.chain as usize].own += steps;
+        self.subroutines[self.subroutine as usize].own += steps;
+        self.chains[self.chain as usize].own += steps;
     }
 
-    fn call(&mut self, target: Offset) {
-        if self.unrecorded > 0 || self.callers.try_reserve(1).is_err() {
-            self.unrecorded += 1;
-            return;
-        }
+    fn call(&mut self, target: Offset, depth: usize) {
         self.settle();
-        match self.callers.last_mut() {
-            Some((frame, count)) if *frame == self.current => *count += 1,
-            _ => self.callers.push((self.current, 1)),
+        self.subroutine = *self.subroutine_at.entry(target).or_insert_with(|| {
+            self.subroutines.push(Subroutine { entry: Some(target), ..Subroutine::default() });
+            self.subroutines.len() as u32 - 1
+        });
+        let (parent, subroutine) = (self.chain, self.subroutine);
+        if self.chains[parent as usize].subroutine != subroutine && self.links.len() < MAX_CHAIN_DEPTH {
+            if self.callees.len() < MAX_CHAINS && !self.callees.contains_key(&(parent, subroutine)) {
+                self.callees.insert((parent, subroutine), self.chains.len() as u32);
+                self.chains.push(Chain { parent, subroutine, own: 0 });
+            }
+            if let Some(&chain) = self.callees.get(&(parent, subroutine)) {
+                self.chain = chain;
+                self.links.push(depth);
+            }
         }
-        self.current =
-            self.callees.get(&(self.current.chain, target)).copied().unwrap_or_else(|| self.new_frame(target));
-        let subroutine = &mut self.subroutines[self.current.subroutine as usize];
+        let subroutine = &mut self.subroutines[subroutine as usize];
         if subroutine.active == 0 {
             subroutine.entered_at = self.steps;
         }
@@ -108,43 +113,20 @@ impl Counts {
         subroutine.calls += 1;
     }
 
-    fn new_frame(&mut self, target: Offset) -> Frame {
-        let subroutine = *self.subroutine_at.entry(target).or_insert_with(|| {
-            self.subroutines.push(Subroutine { entry: Some(target), ..Subroutine::default() });
-            self.subroutines.len() as u32 - 1
-        });
-        let (parent, mut frame) = (self.current.chain, Frame { subroutine, chain: self.current.chain });
-        let Chain { depth, subroutine: caller, .. } = self.chains[parent as usize];
-        if self.callees.len() < MAX_CHAINS {
-            if caller != subroutine as usize && depth < MAX_CHAIN_DEPTH {
-                frame.chain = self.chains.len() as u32;
-                self.chains.push(Chain {
-                    parent: Some(parent as usize),
-                    subroutine: subroutine as usize,
-                    own: 0,
-                    depth: depth + 1,
-                });
-            }
-            self.callees.insert((parent, target), frame);
-        }
-        frame
-    }
-
-    fn ret(&mut self) {
-        if self.unrecorded > 0 {
-            self.unrecorded -= 1;
-            return;
-        }
+    fn ret(&mut self, calls: &[Offset]) {
         self.settle();
-        let subroutine = &mut self.subroutines[self.current.subroutine as usize];
+        let subroutine = &mut self.subroutines[self.subroutine as usize];
         subroutine.active -= 1;
         if subroutine.active == 0 {
             subroutine.total += self.steps - subroutine.entered_at;
         }
-        if let Some((frame, count)) = self.callers.last_mut() {
-            (self.current, *count) = (*frame, *count - 1);
+        if self.links.pop_if(|depth| *depth > calls.len()).is_some() {
+            self.chain = self.chains[self.chain as usize].parent;
         }
-        self.callers.pop_if(|(_, count)| *count == 0);
+        self.subroutine = match calls.last().map(|after| self.program.instructions()[after.index() - 1]) {
+            Some(Instr::Call(target)) => self.subroutine_at[&target],
+            _ => 0,
+        };
     }
 
     /// Closes the calls that are still in progress.

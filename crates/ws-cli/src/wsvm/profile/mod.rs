@@ -11,9 +11,9 @@ use ws_vm::Status;
 
 use self::counts::Counts;
 use super::arguments::RunFlags;
-use super::{report, start};
+use super::{open, report, start};
+use crate::output;
 use crate::report::Failed;
-use crate::{files, load};
 
 pub(super) fn profile(
     flags: &RunFlags,
@@ -21,18 +21,19 @@ pub(super) fn profile(
     top: usize,
     folded: Option<&Path>,
 ) -> Result<(), Failed> {
-    let compiled = load::open_program(&flags.file, &flags.compile)?;
+    let compiled = open(flags, timeout)?;
     let (program, fail) = (&compiled.contents.0, |error| compiled.reporter.fail(&error));
-    let inputs: Vec<_> = compiled.paths.iter().chain(&flags.input).cloned().collect();
-    folded.map_or(Ok(()), |path| files::protect_inputs(path, &inputs)).map_err(fail)?;
+    let inputs: Vec<_> =
+        compiled.paths.iter().cloned().chain([flags.input.clone().unwrap_or_else(|| "-".into())]).collect();
+    folded.map_or(Ok(()), |path| output::protect_inputs(path, &inputs)).map_err(fail)?;
 
-    let (mut machine, signals) = start(&compiled, flags, timeout, false)?;
+    let mut machine = start(&compiled, flags, timeout, false)?;
     let mut counts = Counts::new(program);
     let outcome = loop {
         let (offset, instr) = machine.next_instruction();
         match machine.step() {
             Ok(status) => {
-                counts.record(offset, instr);
+                counts.record(offset, instr, machine.calls());
                 if status == Status::Ended {
                     break Ok(());
                 }
@@ -43,8 +44,6 @@ pub(super) fn profile(
     counts.finish();
     let _ = io::stderr().write_all(tables::summary(program, &counts, top).as_bytes());
     let written =
-        folded.map_or(Ok(()), |path| files::write(path, tables::folded(program, &counts).as_bytes(), &inputs));
-    let outcome = written.map_err(fail).and(outcome);
-    signals.pass_on();
-    outcome
+        folded.map_or(Ok(()), |path| output::write(path, &inputs, |file| tables::write_folded(program, &counts, file)));
+    written.map_err(fail).and(outcome)
 }

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::fmt::Write;
+use std::io;
 
 use ws_bytecode::Program;
 use ws_bytecode::internal::{Offset, Op};
@@ -70,15 +71,14 @@ pub(super) fn summary(program: &Program, counts: &Counts, top: usize) -> String 
 }
 
 /// A line for each chain of calls: the names between semicolons, a space and the count.
-pub(super) fn folded(program: &Program, counts: &Counts) -> String {
+pub(super) fn write_folded(program: &Program, counts: &Counts, file: &mut dyn io::Write) -> io::Result<()> {
     let plain_name = |subroutine| subroutine_name(program, subroutine).replace([';', ' '], "_");
     let names: Vec<String> = counts.subroutines.iter().map(plain_name).collect();
-    let mut text = String::new();
     for chain in counts.chains.iter().filter(|chain| chain.own > 0) {
-        let outwards = std::iter::successors(Some(chain), |chain| Some(&counts.chains[chain.parent?]));
-        let mut path: Vec<&str> = outwards.map(|chain| names[chain.subroutine].as_str()).collect();
+        let outwards = std::iter::successors(Some(chain), |chain| Some(&counts.chains[chain.parent()?]));
+        let mut path: Vec<&str> = outwards.map(|chain| names[chain.subroutine as usize].as_str()).collect();
         path.reverse();
-        let _ = writeln!(text, "{} {}", path.join(";"), chain.own);
+        writeln!(file, "{} {}", path.join(";"), chain.own)?;
     }
-    text
+    Ok(())
 }
