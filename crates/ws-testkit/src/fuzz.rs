@@ -6,9 +6,11 @@ use ws_bytecode::{OptLevel, Options, Program, Semantics, compile};
 use ws_syntax::{Code, Diagnostic, Module, Source, assemble_with_includes, parse};
 use ws_vm::{Config, Engine, Machine};
 
-use crate::{Choices, Run, compare_with_oracle, engines, reseal, run};
+use crate::{Cause, Choices, Interrupts, Run, Schedule, Trial, engines, reseal, run};
 
 const SEMANTICS: [Semantics; 3] = [Semantics::Compat, Semantics::Strict, Semantics::Lazy];
+/// Native code takes most of the time of a run that has any.
+const FUZZED_ENGINES: [Engine; 4] = [Engine::Interp, Engine::Auto, Engine::Interp, Engine::Native];
 const INPUT: &[u8] = b"7\n-99999999999999999999\n\xc3\xa9x\n\xff";
 
 fn limited() -> Config {
@@ -67,11 +69,18 @@ pub fn loader(bytes: &[u8]) {
     }
 }
 
-/// Any bytes as the choices of a generated program, which every engine must run as the oracle does.
+/// Any bytes as the choices of a generated program, which every engine must run as the oracle does, however often it
+/// is interrupted.
 pub fn differential(bytes: &[u8]) {
     let mut choices = Choices::guided(bytes);
-    let (semantics, engine) = (choices.pick(&SEMANTICS), choices.pick(&[Engine::Interp, Engine::Auto, Engine::Native]));
-    compare_with_oracle(&mut choices, semantics, engine);
+    let (semantics, engine) = (choices.pick(&SEMANTICS), choices.pick(&FUZZED_ENGINES));
+    let level = choices.pick(&[OptLevel::O1, OptLevel::O1, OptLevel::O0]);
+    let (cause, first) =
+        (choices.pick(&[None, Some(Cause::Flag), None, Some(Cause::Timeout)]), choices.below(64) as u64);
+    let gap = choices.pick(&[None, Some(2), Some(9), Some(100)]);
+    let mut interrupts = cause.map(|cause| Interrupts::new(Schedule { cause, first, gap }));
+    let trial = Trial::new(&mut choices, semantics, engine, 12_000);
+    trial.check(&trial.build(level), interrupts.as_mut());
 }
 
 /// A run, or the errors of compilation.

@@ -1,12 +1,9 @@
 //! Runs programs on the real toolchain, in every configuration.
 
-use num_bigint::BigInt;
 use ws_bytecode::{OptLevel, Options, Program, Semantics, compile};
 use ws_syntax::{Code, Source, assemble, parse};
 use ws_vm::internal::Thresholds;
 use ws_vm::{Config, Engine, Error, Machine, Stats};
-
-use crate::{Choices, Style, generate, interpret, to_assembly};
 
 /// Compiles assembly, and takes it through the file format. Panics on an error.
 pub fn build(assembly: &str, semantics: Semantics, level: OptLevel) -> Program {
@@ -26,7 +23,7 @@ pub fn reseal(file: &mut [u8]) {
     }
 }
 
-fn with_backend(config: Config) -> Config {
+pub(crate) fn with_backend(config: Config) -> Config {
     #[cfg(feature = "jit")]
     let config = config.backend(ws_jit::backend());
     config
@@ -35,7 +32,8 @@ fn with_backend(config: Config) -> Config {
 /// `base` for the exact engine alone, the interpreter, native code, and a quick change from one to the other.
 pub fn engines(base: &Config) -> [Config; 4] {
     let with = |arrivals, engine| {
-        let thresholds = Thresholds { arrivals, steps_per_instruction: 0, slice: 500, background: false };
+        let thresholds =
+            Thresholds { arrivals, steps_per_instruction: 0, slice: 500, background: false, ..Thresholds::default() };
         with_backend(base.clone().engine(engine).thresholds(thresholds))
     };
     let default = |engine| with_backend(base.clone().engine(engine));
@@ -112,57 +110,4 @@ pub fn run_everywhere(setup: &Setup) -> Result<Run, Code> {
         .enumerate()
         .for_each(|(index, run)| assert_eq!(observed(run), observed(&runs[0]), "configuration {index}"));
     Ok(runs.swap_remove(0))
-}
-
-/// Generates a program and asserts that both optimisation levels, on engines and thresholds that `choices` picks, do
-/// exactly what the oracle does. Returns the runs.
-pub fn compare_with_oracle(choices: &mut Choices, semantics: Semantics, engine: Engine) -> Vec<Run> {
-    let style = Style { flaws: semantics != Semantics::Strict, negative_addresses: semantics != Semantics::Lazy };
-    let max_steps = choices.pick(&[40_000, 40_000, 9_000]) + choices.below(256) as u64;
-    let thresholds = Thresholds {
-        arrivals: choices.pick(&[0, 1, 3, 16]),
-        steps_per_instruction: choices.pick(&[0, 0, 1, 4]),
-        slice: choices.pick(&[1, 100, 700, 1 << 18]),
-        background: false,
-    };
-    let track_peaks = choices.below(3) == 0;
-    let (instructions, input) = generate(choices, style);
-    let expected = interpret(&instructions, semantics, &input, max_steps);
-    let limit = if expected.error.is_some_and(|error| error.0 == "step-limit") { expected.steps } else { u64::MAX };
-    let config =
-        with_backend(Config::new().engine(engine).thresholds(thresholds).max_steps(limit).track_peaks(track_peaks));
-    let assembly = to_assembly(&instructions);
-
-    let check = |level| {
-        let (program, mut output) = (build(&assembly, semantics, level), Vec::new());
-        let context = || format!("{semantics} {level:?} {config:?}\n{input:?}\n{assembly}");
-        let mut machine = Machine::new(&program, &config, input.as_bytes(), &mut output);
-        let (error, stats) = (machine.run().err(), machine.stats());
-        let lines = |error: &Error| error.diagnostic().places().map(|(at, _)| at.line() as usize).collect::<Vec<_>>();
-        let expected_error = expected.error.map(|(code, at, made_at)| {
-            let line = |index: usize| instructions.len().min(index + 1);
-            (code.to_owned(), [at].into_iter().chain(made_at).map(line).collect())
-        });
-        assert_eq!(
-            error.as_ref().map(|error| (error.code().to_string(), lines(error))),
-            expected_error,
-            "{}",
-            context()
-        );
-        assert_eq!(stats.steps, expected.steps, "{}", context());
-        if track_peaks {
-            let peaks = (Some(expected.peaks.0 as u64), Some(expected.peaks.1 as u64));
-            assert_eq!((stats.peak_stack, stats.peak_calls), peaks, "{}", context());
-        }
-        assert_eq!(machine.stack().len(), expected.stack.len(), "{}", context());
-        let cells = expected.heap.iter().map(|(address, value)| (machine.big_cell(address), value));
-        for (actual, expected) in machine.stack().map(Some).zip(&expected.stack).chain(cells) {
-            let actual: Option<&BigInt> = actual.as_ref().and_then(|value| value.integer());
-            assert!(expected.is_none() || actual == expected.as_ref(), "{actual:?} is not {expected:?}: {}", context());
-        }
-        drop(machine);
-        assert!(output == expected.output, "the output differs: {}", context());
-        Run { output, error, stats }
-    };
-    [OptLevel::O0, OptLevel::O1].map(check).into()
 }

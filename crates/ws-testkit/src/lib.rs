@@ -3,13 +3,17 @@
 pub mod fuzz;
 mod generator;
 mod harness;
+mod interrupts;
 mod oracle;
 mod program;
+mod trial;
 
 pub use generator::{Choices, Style, generate};
-pub use harness::{Run, Setup, build, compare_with_oracle, engines, reseal, run, run_everywhere};
+pub use harness::{Run, Setup, build, engines, reseal, run, run_everywhere};
+pub use interrupts::{Cause, Interrupts, Schedule};
 pub use oracle::{Verdict, interpret};
 pub use program::{Instruction, to_assembly};
+pub use trial::Trial;
 
 /// Runs the manual's example as a doc test.
 #[cfg(all(doctest, feature = "jit"))]

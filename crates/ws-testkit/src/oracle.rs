@@ -112,6 +112,8 @@ fn wrap(number: &BigInt) -> i64 {
 
 struct Oracle<'a> {
     program: &'a [Instruction],
+    /// The first definition of each label.
+    labels: BTreeMap<u32, usize>,
     semantics: Semantics,
     input: &'a str,
     pc: usize,
@@ -126,7 +128,12 @@ struct Oracle<'a> {
 /// Runs a program that compiles. It reports `step-limit` after `max_steps`, or sooner if the run gets too costly.
 pub fn interpret(program: &[Instruction], semantics: Semantics, input: &str, max_steps: u64) -> Verdict {
     let (stack, calls, heap, verdict) = Default::default();
-    let mut oracle = Oracle { program, semantics, input, pc: 0, stack, calls, heap, heap_depth: 0, verdict };
+    let definition = |(index, instruction): (usize, &Instruction)| match instruction {
+        Instruction::Labelled("label", label) => Some((*label, index)),
+        _ => None,
+    };
+    let labels = program.iter().enumerate().rev().filter_map(definition).collect();
+    let mut oracle = Oracle { program, labels, semantics, input, pc: 0, stack, calls, heap, heap_depth: 0, verdict };
     let outcome = oracle.run(max_steps);
     let Oracle { pc, stack, heap, mut verdict, .. } = oracle;
     verdict.error = outcome.err().map(|Failure { code, made_at }| (code, pc, made_at));
@@ -229,7 +236,7 @@ impl Oracle<'_> {
             "jz" | "jn" => self.replace(1, []),
             _ => {}
         }
-        let target = self.program.iter().position(|instruction| *instruction == Instruction::Labelled("label", label));
+        let target = self.labels.get(&label).copied();
         Ok(if taken { target.unwrap_or(usize::MAX) } else { self.pc + 1 })
     }
 
@@ -274,13 +281,9 @@ impl Oracle<'_> {
         }
         self.note_address(&address);
         Rc::make_mut(&mut self.heap).insert(address, value);
-        self.heap_depth = self
-            .heap
-            .values()
-            .map(|value| value.depth)
-            .max()
-            .filter(|_| self.semantics == Semantics::Lazy)
-            .unwrap_or(0);
+        if self.semantics == Semantics::Lazy {
+            self.heap_depth = self.heap.values().map(|value| value.depth).max().unwrap_or(0);
+        }
         Ok(())
     }
 

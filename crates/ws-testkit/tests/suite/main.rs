@@ -4,6 +4,7 @@ mod assembler;
 mod bytecode;
 mod corpus;
 mod engines;
+mod interrupts;
 mod lazy;
 mod limits;
 mod optimiser;
@@ -26,4 +27,8 @@ fn outcome(setup: &Setup) -> String {
 #[track_caller]
 fn under(semantics: Semantics, assembly: &str) -> String {
     outcome(&Setup::new(assembly, semantics))
+}
+
+fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..count * std::env::var("WS_SEEDS").map_or(1, |factor| factor.parse().expect("WS_SEEDS is a number"))
 }

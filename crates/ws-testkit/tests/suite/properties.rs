@@ -3,16 +3,17 @@
 use std::collections::BTreeSet;
 
 use ws_bytecode::{OptLevel, Semantics};
-use ws_testkit::{Choices, Run, Style, build, compare_with_oracle, engines, generate, interpret, run, to_assembly};
+use ws_testkit::{Choices, Run, Style, Trial, build, engines, generate, interpret, run, to_assembly};
 use ws_vm::{Config, Engine};
 
-fn seeds(count: u64) -> std::ops::Range<u64> {
-    0..count * std::env::var("WS_SEEDS").map_or(1, |factor| factor.parse().expect("WS_SEEDS is a number"))
-}
+use crate::seeds;
 
 /// Also asserts that the programs are worth the trouble: they end in many ways, and many run long.
 fn agree_with_oracle(semantics: Semantics, engine: Engine, count: u64) -> Vec<Run> {
-    let compare = |seed| compare_with_oracle(&mut Choices::seeded(seed << 4 | engine as u64), semantics, engine);
+    let compare = |seed| {
+        let trial = Trial::new(&mut Choices::seeded(seed << 4 | engine as u64), semantics, engine, 40_000);
+        [OptLevel::O0, OptLevel::O1].map(|level| trial.check(&trial.build(level), None))
+    };
     let runs: Vec<Run> = seeds(count).flat_map(compare).map(|run| Run { output: Vec::new(), ..run }).collect();
     let endings: BTreeSet<String> = runs.iter().map(Run::summary).collect();
     assert!(endings.contains("") && endings.len() >= 6, "{endings:?}");
