@@ -2,9 +2,11 @@
 
 mod bench;
 mod corpus;
+mod cross;
 mod fuzz;
 mod measure;
 mod scale;
+mod target;
 mod tools;
 
 use std::ffi::OsString;
@@ -29,7 +31,9 @@ enum Task {
         #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
         runs: u32,
     },
-    /// Run the fuzz targets; needs cargo-fuzz and a nightly toolchain
+    /// Build for aarch64, and run the corpus on each engine under qemu
+    Cross,
+    /// Run the fuzz targets; needs a C++ compiler
     Fuzz(fuzz::Options),
     /// Run one command and print its cost
     #[command(hide = true)]
@@ -51,10 +55,14 @@ fn files_in(folder: &Path, extension: &str) -> Outcome<Vec<PathBuf>> {
 }
 
 fn main() -> ExitCode {
+    if let Some(status) = fuzz::wrap_compiler() {
+        return status;
+    }
     let outcome = match Task::parse() {
         Task::Corpus => corpus::rebuild(),
         Task::Bench(options) => bench::bench(&options),
         Task::Scale { runs } => scale::scale(runs),
+        Task::Cross => cross::cross(),
         Task::Fuzz(options) => fuzz::fuzz(&options),
         Task::Measure { input, output, command } => measure::in_this_process(&input, &output, &command),
     };

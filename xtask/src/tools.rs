@@ -17,6 +17,35 @@ pub(crate) fn run(command: &mut Command) -> Outcome {
     if status.success() { Ok(()) } else { Err(format!("{command:?} ended with {status}").into()) }
 }
 
+/// What a command prints, if it succeeds.
+pub(crate) fn output_of(command: &mut Command) -> Outcome<String> {
+    let output = command.current_dir(root()).output().map_err(|error| format!("cannot run {command:?}: {error}"))?;
+    if !output.status.success() {
+        return Err(format!("{command:?} ended with {}", output.status).into());
+    }
+    Ok(String::from_utf8(output.stdout)?.trim().to_owned())
+}
+
+pub(crate) fn host() -> Outcome<String> {
+    output_of(Command::new("rustc").args(["--print", "host-tuple"]))
+}
+
+pub(crate) fn find_on_path(name: &str) -> Option<PathBuf> {
+    std::env::split_paths(&std::env::var_os("PATH")?).map(|folder| executable(folder, name)).find(|path| path.is_file())
+}
+
+/// Installs Debian's packages if this user may, or else says which are missing.
+pub(crate) fn install_packages(purpose: &str, packages: &[&str]) -> Outcome {
+    let apt =
+        |arguments: &[&str]| run(Command::new("apt-get").env("DEBIAN_FRONTEND", "noninteractive").args(arguments));
+    let is_root = output_of(Command::new("id").arg("-u")).is_ok_and(|user| user == "0");
+    let install = [&["install", "--yes", "--quiet", "--no-install-recommends"], packages].concat();
+    if is_root && apt(&["update", "--quiet"]).and_then(|()| apt(&install)).is_ok() {
+        return Ok(());
+    }
+    Err(format!("{purpose} is missing; on Debian, run `apt-get install {}`", packages.join(" ")).into())
+}
+
 fn executable(folder: PathBuf, name: &str) -> PathBuf {
     folder.join(name).with_extension(std::env::consts::EXE_EXTENSION)
 }
