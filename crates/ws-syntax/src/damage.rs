@@ -1,7 +1,7 @@
 //! Recognises the usual ways in which Whitespace source gets damaged.
 
-use crate::Source;
 use crate::opcode::Opcode;
+use crate::{Source, visible};
 
 /// The start of a file tells enough.
 const SAMPLE_BYTES: usize = 1 << 16;
@@ -12,8 +12,8 @@ impl Source {
     pub fn likely_damage(&self) -> Option<&'static str> {
         let text = self.text();
         let sample = String::from_utf8_lossy(&text[..text.len().min(SAMPLE_BYTES)]);
-        if is_visible_notation(&sample) {
-            Some("the file looks like visible notation; Whitespace needs real spaces, tabs and line feeds")
+        if self.looks_visible() {
+            Some("the file looks like visible notation; `--from visible` reads it")
         } else if is_assembly(&sample) {
             Some("the file looks like assembly; give it the extension `.wsa`")
         } else if sample.contains('\u{a0}') || has_latin1_no_break_spaces(text) {
@@ -24,19 +24,12 @@ impl Source {
             None
         }
     }
-}
 
-fn is_visible_notation(sample: &str) -> bool {
-    let mut rest = sample.to_lowercase();
-    for word in ["space", "tab", "linefeed", "newline", "lf"] {
-        rest = rest.replace(word, "s");
+    /// Whether the file seems to be in a notation for [`parse_visible`](crate::parse_visible), and its real blanks do
+    /// not say the same.
+    pub fn looks_visible(&self) -> bool {
+        visible::is_likely(&self.text()[..self.text().len().min(SAMPLE_BYTES)])
     }
-    let count = |wanted: &dyn Fn(char) -> bool| rest.chars().filter(|&character| wanted(character)).count();
-    let letters = count(&|character| "stln".contains(character));
-    let others = count(&|character| !character.is_whitespace() && !"stln[]<>,".contains(character));
-    // Some working programs put a letter beside each real blank.
-    let annotated = sample.contains('\t') && count(&char::is_whitespace) >= letters;
-    letters >= 3 && others == 0 && !annotated
 }
 
 fn is_assembly(sample: &str) -> bool {

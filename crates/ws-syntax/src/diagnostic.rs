@@ -2,7 +2,9 @@
 
 use std::fmt;
 
+use crate::Source;
 use crate::limits::MAX_DIAGNOSTICS;
+use crate::source::starts_character;
 
 /// A place in one of a program's source files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -35,6 +37,14 @@ impl Position {
     #[inline]
     pub const fn column(self) -> u32 {
         self.column
+    }
+
+    /// The place just after `text`, which starts here.
+    pub(crate) fn after(self, text: &[u8]) -> Position {
+        text.iter().fold(self, |at, &byte| match byte {
+            b'\n' => Position { line: at.line + 1, column: 1, ..at },
+            _ => Position { column: at.column + u32::from(starts_character(byte)), ..at },
+        })
     }
 }
 
@@ -79,6 +89,9 @@ codes! {
     Io              "io"               "A file or stream could not be read or written."
     Usage           "usage"            "A request that cannot be carried out as it was given."
     Interrupted     "interrupted"      "The run was stopped from outside."
+    Dialect         "dialect"          "Assembly that means something else to another assembler."
+    BadNotation     "bad-notation"     "Text that is in no visible notation, or is in one and was not read as such."
+    NoOutput        "no-output"        "A run that has printed nothing, of a file that looks damaged."
 }
 
 /// Whether a diagnostic stops the work.
@@ -189,11 +202,20 @@ impl fmt::Display for Diagnostic {
 impl std::error::Error for Diagnostic {}
 
 /// The problems found in one program, in source order. The first 10,000 are kept and the rest are counted.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default)]
 pub struct Diagnostics {
     kept: Vec<Diagnostic>,
     omitted: usize,
+    sources: Vec<Source>,
 }
+
+impl PartialEq for Diagnostics {
+    fn eq(&self, other: &Diagnostics) -> bool {
+        self.kept == other.kept && self.omitted == other.omitted
+    }
+}
+
+impl Eq for Diagnostics {}
 
 impl Diagnostics {
     /// Adds the diagnostic that `make` builds, or only counts it if the list is full.
@@ -221,14 +243,30 @@ impl Diagnostics {
         self.kept.is_empty()
     }
 
-    pub(crate) fn sort(&mut self) {
+    /// For the errors of assembling, the files that [`Position::file`] refers to, built-in ones included.
+    pub fn sources(&self) -> &[Source] {
+        &self.sources
+    }
+
+    pub(crate) fn with_sources(self, sources: Vec<Source>) -> Diagnostics {
+        Diagnostics { sources, ..self }
+    }
+
+    pub(crate) fn amend_first(&mut self, amend: impl FnOnce(Diagnostic) -> Diagnostic) {
+        if let Some(first) = self.kept.first_mut() {
+            *first = amend(first.clone());
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn sort(&mut self) {
         self.kept.sort_by_key(Diagnostic::position);
     }
 }
 
 impl From<Diagnostic> for Diagnostics {
     fn from(diagnostic: Diagnostic) -> Diagnostics {
-        Diagnostics { kept: vec![diagnostic], omitted: 0 }
+        Diagnostics { kept: vec![diagnostic], ..Diagnostics::default() }
     }
 }
 

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::assembler::statement_length;
+use crate::module::Form;
 use crate::parser::measure;
 use crate::source::starts_character;
 use crate::text::is_unsafe_to_print;
@@ -77,7 +78,28 @@ impl Source {
         Some(Excerpt::new([before, inside, after], [50, 50, 40], show))
     }
 
-    fn offset_of(&self, position: Position) -> Option<usize> {
+    /// The instruction at `position` of a file in a visible notation, as it is written. `None` if the file has no such
+    /// line, or is in no such notation.
+    pub fn visible_excerpt(&self, position: Position) -> Option<Excerpt> {
+        let (offset, text) = (self.offset_of(position)?, self.text());
+        let end = self.visible_reading().ok()?.instruction_end(offset).max(offset);
+        let before = &text[self.line_start(position.line())?..offset];
+        let after = text[end..].split(|&byte| byte == b'\n').next()?.trim_ascii_end();
+        let show = |character: char| if character.is_whitespace() { ' ' } else { printable(character) };
+        Some(Excerpt::new([before, &text[offset..end], after], [30, 80, 30], show))
+    }
+
+    #[doc(hidden)]
+    pub fn excerpt(&self, form: Form, position: Position) -> Option<Excerpt> {
+        match form {
+            Form::Blanks => self.whitespace_excerpt(position),
+            Form::Visible => self.visible_excerpt(position),
+            Form::Assembly => self.assembly_excerpt(position),
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn offset_of(&self, position: Position) -> Option<usize> {
         let start = self.line_start(position.line())?;
         let line = self.text()[start..].iter().enumerate();
         let mut characters = line.filter(|(_, byte)| starts_character(**byte));

@@ -24,6 +24,10 @@ impl Token {
         TOKENS[usize::from(byte)]
     }
 
+    pub(crate) fn byte(self) -> u8 {
+        b" \t\n"[self as usize]
+    }
+
     pub(crate) fn letter(self) -> char {
         ['S', 'T', 'L'][self as usize]
     }

@@ -1,4 +1,4 @@
-//! Reads and writes Whitespace programs, as source or as assembly.
+//! Reads and writes Whitespace programs, as source, in a visible notation or as assembly.
 //!
 //! ```
 //! use ws_syntax::{Source, assemble, parse};
@@ -23,19 +23,22 @@ mod parser;
 mod printer;
 mod source;
 mod text;
+mod visible;
 
-pub use assembler::{assemble, assemble_with_includes};
+pub use assembler::{Dialect, assemble, assemble_dialect, assemble_with_includes};
 pub use diagnostic::{Code, Diagnostic, Diagnostics, Position, Severity};
 pub use excerpt::Excerpt;
 pub use module::Module;
 pub use parser::parse;
 pub use source::Source;
+pub use visible::{Notation, parse_visible};
 
 /// Shared with the other crates of the toolchain. Not public API: it may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::assembler::vocabulary;
     pub use crate::limits::{MAX_SOURCE_BYTES, can_allocate, require_memory};
-    pub use crate::module::{Flaw, Item, Label, LabelId, Operand, Parts, Statement};
+    pub use crate::module::{Expansion, Flaw, Form, Item, Label, LabelId, Operand, Parts, Statement};
     pub use crate::number::parse_digits;
     pub use crate::opcode::Opcode;
     pub use crate::text::{abbreviate, closest, escape, plural};

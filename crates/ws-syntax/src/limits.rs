@@ -13,6 +13,10 @@ pub(crate) const MAX_ASSEMBLED_TOKENS: usize = MAX_SOURCE_BYTES;
 /// Decimal conversion is not linear in time. Hex literals have no such bound.
 pub(crate) const MAX_DECIMAL_DIGITS: usize = 1_000_000;
 pub(crate) const MAX_INCLUDE_DEPTH: usize = 64;
+pub(crate) const MAX_MACRO_DEPTH: usize = 200;
+/// All expansions of macros together may have this much text, and `EXPANSION_FACTOR` times that of the files.
+pub(crate) const MIN_EXPANSION_BYTES: usize = 16 << 20;
+pub(crate) const EXPANSION_FACTOR: usize = 64;
 pub(crate) const MAX_DIAGNOSTICS: usize = 10_000;
 
 /// Whether the system would grant `bytes` more right now.
@@ -60,15 +64,19 @@ impl Ration {
     /// Comes before allocating `bytes`.
     #[inline]
     pub(crate) fn take(&mut self, bytes: usize) -> Result<(), Diagnostic> {
-        self.taken += bytes;
+        self.taken = self.taken.saturating_add(bytes);
         if self.taken < Ration::PORTION {
             return Ok(());
         }
         self.taken = 0;
-        require_memory(bytes + 4 * Ration::PORTION)
+        require_memory(bytes.saturating_add(4 * Ration::PORTION))
     }
 }
 
 pub(crate) fn too_large(what: &str) -> Diagnostic {
     Diagnostic::error(Code::SizeLimit, format!("{what} is larger than the limit of {} MiB", MAX_SOURCE_BYTES >> 20))
+}
+
+pub(crate) fn is_limit(problem: &Diagnostic) -> bool {
+    matches!(problem.code(), Code::SizeLimit | Code::MemoryLimit)
 }

@@ -1,10 +1,12 @@
 //! A parsed program.
 
+use std::num::NonZeroU32;
+
 use num_bigint::BigInt;
 
 use crate::limits::{require_memory, reserve_item};
 use crate::opcode::Opcode;
-use crate::{Diagnostic, Position, Source};
+use crate::{Diagnostic, Diagnostics, Position, Source};
 
 /// A program as it was written, flaws included: the semantics decide later which of them are errors.
 #[derive(Clone, Debug, Default)]
@@ -16,6 +18,11 @@ impl Module {
     /// The main file, then the files that it includes. [`Position::file`] is an index into these.
     pub fn sources(&self) -> &[Source] {
         &self.parts.sources
+    }
+
+    /// Text that may have been meant for another assembler. They are no flaws, so compiling does not repeat them.
+    pub fn warnings(&self) -> &Diagnostics {
+        &self.parts.warnings
     }
 
     #[doc(hidden)]
@@ -41,18 +48,56 @@ pub struct Parts {
     pub end: Option<Position>,
     /// The number of statements that are complete before the first byte that is not UTF-8, and that byte's place.
     pub first_bad_byte: Option<(usize, Position)>,
+    /// How the sources are written.
+    pub form: Form,
+    /// The calls of macros that have made statements.
+    pub expansions: Vec<Expansion>,
+    /// The statements that `breakpoint` stands before, in order.
+    pub breakpoints: Vec<usize>,
+    /// Its dialect comes from a machine that rounds quotients towards zero.
+    pub truncates: bool,
+    /// See [`Module::warnings`].
+    pub warnings: Diagnostics,
+}
+
+/// How a program's files are written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Form {
+    /// Whitespace source.
+    #[default]
+    Blanks,
+    /// A visible notation.
+    Visible,
+    /// Any dialect of assembly.
+    Assembly,
+}
+
+/// One call of a macro. They are numbered from 1.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Expansion {
+    /// The macro's name, fit to print.
+    pub name: String,
+    /// Where it was called.
+    pub call: Position,
+    /// The expansion that holds the call. It has a lower number.
+    pub parent: Option<NonZeroU32>,
 }
 
 impl Parts {
     /// Appends a statement, and asks the system for room whenever the list is about to double.
     #[inline]
-    pub(crate) fn push(&mut self, item: Item, position: Position) -> Result<(), Diagnostic> {
+    pub(crate) fn push(
+        &mut self,
+        item: Item,
+        position: Position,
+        expansion: Option<NonZeroU32>,
+    ) -> Result<(), Diagnostic> {
         if self.statements.len() == self.statements.capacity() {
             // The list's growth, and a label or literal for each new statement.
             require_memory(self.statements.len() * 160)?;
         }
         reserve_item(&mut self.statements)?;
-        self.statements.push(Statement { item, position });
+        self.statements.push(Statement { item, position, expansion });
         Ok(())
     }
 
@@ -93,6 +138,8 @@ pub struct Statement {
     pub item: Item,
     /// Its first blank, or its first word in assembly.
     pub position: Position,
+    /// The call of a macro that has made it.
+    pub expansion: Option<NonZeroU32>,
 }
 
 /// One piece of a program.

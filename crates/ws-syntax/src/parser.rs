@@ -7,7 +7,7 @@ use crate::lexer::{Lexer, Token};
 use crate::limits::{Ration, require_memory, reserve_entry};
 use crate::module::{Flaw, Item, Label, LabelId, Operand, Parts};
 use crate::opcode::{Opcode, Takes};
-use crate::{Diagnostic, Module, Source};
+use crate::{Diagnostic, Module, Position, Source};
 
 /// Parses Whitespace source in linear time. Flaws in the text are kept in the module for the compiler to judge.
 ///
@@ -16,27 +16,34 @@ use crate::{Diagnostic, Module, Source};
 pub fn parse(source: Source) -> Result<Module, Diagnostic> {
     let text = source.text();
     let valid_bytes = str::from_utf8(text).map_or_else(|error| error.valid_up_to(), str::len);
-    let mut parser = Parser::new(text);
     let mut complete_while_valid = 0;
-    let mut end = parser.lexer.position();
-    while parser.lexer.peek().is_some() {
-        let position = parser.lexer.position();
-        let item = parser.item()?;
-        parser.parts.push(item, position)?;
-        if !matches!(item, Item::Flawed(Flaw::SpareLineFeeds, _)) {
-            end = parser.lexer.position();
-        }
-        complete_while_valid += usize::from(parser.lexer.offset() <= valid_bytes);
-    }
-    let mut parts = parser.parts;
-    parts.end = Some(end);
+    let mut parts = parse_blanks(text, Lexer::position, |end| complete_while_valid += usize::from(end <= valid_bytes))?;
     if valid_bytes < text.len() {
-        let mut lexer = Lexer::new(&text[..valid_bytes]);
-        lexer.by_ref().for_each(drop);
-        parts.first_bad_byte = Some((complete_while_valid, lexer.position()));
+        parts.first_bad_byte = Some((complete_while_valid, Position::new(0, 1, 1).after(&text[..valid_bytes])));
     }
     parts.sources.push(source);
     Ok(Module { parts })
+}
+
+/// `locate` gives the place that the lexer has reached, and `completed` gets the offset after each statement.
+#[inline]
+pub(crate) fn parse_blanks<'a>(
+    text: &'a [u8],
+    mut locate: impl FnMut(&Lexer<'a>) -> Position,
+    mut completed: impl FnMut(usize),
+) -> Result<Parts, Diagnostic> {
+    let mut parser = Parser::new(text);
+    let mut end = locate(&parser.lexer);
+    while parser.lexer.peek().is_some() {
+        let position = locate(&parser.lexer);
+        let item = parser.item()?;
+        parser.parts.push(item, position, None)?;
+        if !matches!(item, Item::Flawed(Flaw::SpareLineFeeds, _)) {
+            end = locate(&parser.lexer);
+        }
+        completed(parser.lexer.offset());
+    }
+    Ok(Parts { end: Some(end), ..parser.parts })
 }
 
 /// What the tokens read so far amount to.

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use crate::Diagnostic;
 use crate::limits::{MAX_SOURCE_BYTES, require_memory, too_large};
+use crate::visible::{self, Reading};
 
 /// The name and text of a source or assembly file. Cloning is cheap.
 #[derive(Clone)]
@@ -15,6 +16,8 @@ struct Contents {
     text: Vec<u8>,
     /// Where every `LINE_STRIDE`th line starts. Source has a line every few bytes, so a full index would outweigh it.
     line_index: OnceLock<Vec<usize>>,
+    /// What the text says as a visible notation, once somebody has asked.
+    visible: OnceLock<Result<Reading, Diagnostic>>,
 }
 
 const LINE_STRIDE: usize = 64;
@@ -34,7 +37,12 @@ impl Source {
         if !text.contains(&b'\n') {
             text.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
         }
-        Ok(Source(Arc::new(Contents { name: name.into(), text, line_index: OnceLock::new() })))
+        Ok(Source(Arc::new(Contents {
+            name: name.into(),
+            text,
+            line_index: OnceLock::new(),
+            visible: OnceLock::new(),
+        })))
     }
 
     /// The name that the file was given.
@@ -45,6 +53,10 @@ impl Source {
     /// The decoded text. It is UTF-8 if the file was Unicode.
     pub fn text(&self) -> &[u8] {
         &self.0.text
+    }
+
+    pub(crate) fn visible_reading(&self) -> Result<&Reading, Diagnostic> {
+        self.0.visible.get_or_init(|| visible::read(self.text())).as_ref().map_err(Diagnostic::clone)
     }
 
     /// The offset at which `line`, counted from 1, starts.

@@ -1,23 +1,30 @@
-//! Assembly to a module: files and includes. `docs/assembly.md` describes the notation.
+//! Assembly to a module. `docs/assembly.md` describes the notation.
+//!
+//! A dialect reads its own tokens and drives the shared `Builder`.
 
+mod builder;
+mod dialects;
+mod doubts;
+mod files;
+mod hints;
 mod labels;
 mod lexer;
+mod library;
 mod literal;
+mod macros;
 mod statement;
+mod token;
 
 use std::io;
 
-use ahash::{AHashMap, AHashSet};
-
-use self::labels::Labels;
-use self::lexer::{Lexer, is_word_character};
-use self::literal::Value;
-use self::statement::Line;
+use self::builder::{Builder, Patience};
+pub use self::dialects::Dialect;
+use self::dialects::{Read, wsc};
+use self::files::Files;
+pub(crate) use self::lexer::is_plain_label;
 pub(crate) use self::statement::statement_length;
-use crate::limits::{MAX_INCLUDE_DEPTH, MAX_SOURCE_BYTES, require_memory, too_large};
-use crate::module::Parts;
-use crate::text::{abbreviate, escape};
-use crate::{Code, Diagnostic, Diagnostics, Module, Position, Source};
+use crate::limits::is_limit;
+use crate::{Diagnostics, Module, Source};
 
 /// Assembles one file. It reads no other files, so `include` is an error.
 ///
@@ -27,10 +34,12 @@ pub fn assemble(source: Source) -> Result<Module, Diagnostics> {
     assemble_with_includes(source, |_, _| Err(io::Error::other("includes are not available here")))
 }
 
-/// Assembles a file and the files that it includes.
+/// Assembles a file and the files that it includes. Text that may have been meant for another assembler gets one of
+/// the module's [warnings](Module::warnings).
 ///
 /// `open` gets the including file and the name as it is written there. Files whose [`Source::name`] is the same count
-/// as one, and are included once. The new ones are numbered from 1, as [`Position::file`] refers to them.
+/// as one, and are included once. The new ones are numbered from 1, as [`Position::file`](crate::Position::file)
+/// refers to them.
 ///
 /// # Errors
 /// Every problem in the text, and the errors of `open`.
@@ -38,85 +47,55 @@ pub fn assemble_with_includes(
     source: Source,
     mut open: impl FnMut(&Source, &str) -> io::Result<Source>,
 ) -> Result<Module, Diagnostics> {
-    let mut assembler = Assembler {
-        open: &mut open,
-        parts: Parts::default(),
-        problems: Diagnostics::default(),
-        labels: Labels::default(),
-        constants: AHashMap::new(),
-        scope: String::new(),
-        included: AHashSet::new(),
-        depth: 0,
-        bytes_read: 0,
-        bytes_made: 0,
+    let files = &mut Files::new(&mut open);
+    let mut errors = match in_dialect(&source, Dialect::Wsc, files, true) {
+        Err(errors) if !errors.as_slice().iter().any(is_limit) => errors,
+        outcome => return outcome,
     };
-    assembler.file(source)?;
-    assembler.labels.report_undefined(&assembler.parts, &mut assembler.problems);
-    assembler.problems.sort();
-    if assembler.problems.is_empty() { Ok(Module { parts: assembler.parts }) } else { Err(assembler.problems) }
+    let reads = |dialect: &Dialect| attempt(&source, dialect.reader(), files, Patience::FirstProblem).finish().is_ok();
+    let fitting = Dialect::ALL.into_iter().filter(|&dialect| dialect != Dialect::Wsc).find(reads);
+    errors.amend_first(|error| hints::name_dialect(error, fitting));
+    Err(errors)
 }
 
-/// Whether a label's name can be written without quotes.
-pub(crate) fn is_plain_label(name: &str) -> bool {
-    !name.is_empty() && !name.starts_with('.') && name.chars().all(is_word_character)
+/// As [`assemble_with_includes`], for a file that is known to be in `dialect`, so nothing in it is doubted.
+///
+/// Where [`Dialect::Whitelips`] has a file of its library built in, `open` may answer [`io::ErrorKind::NotFound`].
+///
+/// # Errors
+/// Every problem in the text, and the errors of `open`.
+pub fn assemble_dialect(
+    source: Source,
+    dialect: Dialect,
+    mut open: impl FnMut(&Source, &str) -> io::Result<Source>,
+) -> Result<Module, Diagnostics> {
+    in_dialect(&source, dialect, &mut Files::new(&mut open), false)
 }
 
-struct Assembler<'a> {
-    open: &'a mut dyn FnMut(&Source, &str) -> io::Result<Source>,
-    parts: Parts,
-    problems: Diagnostics,
-    labels: Labels,
-    constants: AHashMap<String, (Value, Position)>,
-    /// The last global label, to which local labels belong.
-    scope: String,
-    included: AHashSet<String>,
-    depth: usize,
-    bytes_read: usize,
-    /// The size of the result, which strings, constants and scopes can make far larger than the text.
-    bytes_made: usize,
-}
-
-impl Assembler<'_> {
-    /// Assembles a file unless it is already included. Problems are collected; only a limit ends the work.
-    fn file(&mut self, source: Source) -> Result<(), Diagnostic> {
-        if !self.included.insert(source.name().to_owned()) {
-            return Ok(());
-        }
-        self.bytes_read += source.text().len();
-        if self.bytes_read > MAX_SOURCE_BYTES {
-            return Err(too_large("the assembly, with what it includes,"));
-        }
-        let file = self.parts.sources.len() as u32;
-        self.parts.sources.push(source.clone());
-        for (text, number) in source.text().split(|&byte| byte == b'\n').zip(1..) {
-            require_memory(text.len() * 4)?;
-            let mut line = Line::new(Lexer::new(text), file, number);
-            match self.line(&mut line) {
-                Err(limit) if matches!(limit.code(), Code::SizeLimit | Code::MemoryLimit) => return Err(limit),
-                Err(problem) => self.problems.push_with(|| problem),
-                Ok(()) => {}
-            }
-        }
-        let last = self.parts.statements.last();
-        self.parts.end = Some(last.map_or(Position::new(0, 1, 1), |statement| statement.position));
-        Ok(())
+fn in_dialect(source: &Source, dialect: Dialect, files: &mut Files, doubt: bool) -> Result<Module, Diagnostics> {
+    if dialect != Dialect::Wsc {
+        return attempt(source, dialect.reader(), files, Patience::AllProblems).finish();
     }
-
-    fn include(&mut self, name: &str, position: Position) -> Result<(), Diagnostic> {
-        if self.depth == MAX_INCLUDE_DEPTH {
-            let message = format!("includes are nested more than {MAX_INCLUDE_DEPTH} deep");
-            return Err(Diagnostic::error(Code::SizeLimit, message).at(position, "included here"));
-        }
-        let source = (self.open)(&self.parts.sources[position.file() as usize], name).map_err(|error| {
-            let code = if error.kind() == io::ErrorKind::FileTooLarge { Code::SizeLimit } else { Code::Io };
-            let message = format!("cannot include `{}`: {}", abbreviate(name), escape(&error.to_string()));
-            Diagnostic::error(code, message).at(position, "included here")
-        })?;
-        let scope = std::mem::take(&mut self.scope);
-        self.depth += 1;
-        let outcome = self.file(source);
-        self.depth -= 1;
-        self.scope = scope;
-        outcome
+    // Words that are comments and keywords now were free as names at first, and such a file keeps its meaning.
+    let (mut builder, mut syntax) = (attempt(source, wsc::read_plain, files, Patience::FirstProblem), &wsc::PLAIN);
+    if builder.has_problems() && !builder.has_met_limit() {
+        drop(builder);
+        (builder, syntax) = (attempt(source, wsc::read, files, Patience::AllProblems), &wsc::FULL);
     }
+    if doubt && !builder.has_problems() {
+        builder.parts.warnings = doubts::find(&builder, syntax);
+    }
+    builder.finish()
+}
+
+fn attempt(source: &Source, read: Read, files: &mut Files, patience: Patience) -> Builder {
+    let mut builder = Builder::new(patience);
+    let outcome = read(&mut builder, files, source);
+    builder.conclude(outcome);
+    builder
+}
+
+/// The words that an editor can offer: instructions, directives and the routines of the library.
+pub fn vocabulary() -> impl Iterator<Item = &'static str> {
+    statement::own_words().chain(library::names())
 }
