@@ -96,7 +96,7 @@ impl<'a> Outline<'a> {
 pub(crate) fn check(outline: &Outline) -> Diagnostics {
     let mut problems = Diagnostics::default();
     let mut after_flaw = false;
-    for (&Statement { item, position }, index) in outline.statements.iter().zip(0..) {
+    for (&Statement { item, position, .. }, index) in outline.statements.iter().zip(0..) {
         match item {
             // A run of flawed text is one problem.
             Item::Flawed(flaw, fragment) if !after_flaw => {

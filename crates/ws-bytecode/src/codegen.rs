@@ -7,10 +7,10 @@ use ws_syntax::internal::{Item, Opcode, Operand, Statement};
 use crate::check::Outline;
 use crate::instruction::{Instr, Offset, Op, PoolIndex, Small, Unit};
 use crate::source_map::{SourceFile, SourceMap};
-use crate::{Program, Semantics};
+use crate::{Division, Program, Semantics};
 
 /// The unoptimised program: one unit of code for each source instruction.
-pub(crate) fn generate(outline: &Outline, with_source_map: bool) -> Program {
+pub(crate) fn generate(outline: &Outline, division: Division, with_source_map: bool) -> Program {
     let lazy = outline.semantics == Semantics::Lazy;
     // Running a label forces the stack in wspace, which shows only after a signless `slide`.
     let is_signless_slide =
@@ -25,7 +25,11 @@ pub(crate) fn generate(outline: &Outline, with_source_map: bool) -> Program {
         map: SourceMap { positions: Vec::with_capacity(outline.statements.len() + 1), ..SourceMap::default() },
     };
     let mut label_offsets = vec![None; outline.parts.labels.len()];
-    for &Statement { item, position } in outline.statements {
+    let mut breakpoints = outline.parts.breakpoints.iter().peekable();
+    for (index, &Statement { item, position, expansion }) in outline.statements.iter().enumerate() {
+        while breakpoints.next_if_eq(&&index).is_some() {
+            generator.map.breakpoints.push(generator.next_offset());
+        }
         let instr = match item {
             Item::Flawed(..) => Instr::BadInstruction,
             Item::Instruction(opcode, operand) => generator.instruction(opcode, operand),
@@ -36,9 +40,11 @@ pub(crate) fn generate(outline: &Outline, with_source_map: bool) -> Program {
             label_offsets[label.index()] = Some(generator.name_next(label.index()));
         }
         if instr != Instr::Label || labels_run {
+            generator.map.enter_expansion(generator.next_offset(), expansion);
             generator.emit(instr, position);
         }
     }
+    generator.map.enter_expansion(generator.next_offset(), None);
     generator.resolve_labels(&label_offsets);
 
     let Generator { pool, instructions, mut map, .. } = generator;
@@ -46,9 +52,11 @@ pub(crate) fn generate(outline: &Outline, with_source_map: bool) -> Program {
     let code = instructions.iter().zip(0..).map(unit).collect();
     let source_map = with_source_map.then(|| {
         map.files = outline.parts.sources.iter().map(SourceFile::of).collect();
+        (map.form, map.expansions) = (outline.parts.form, outline.parts.expansions.clone());
+        map.breakpoints.dedup();
         map
     });
-    Program { semantics: outline.semantics, pool, instructions, code, source_map }
+    Program { semantics: outline.semantics, division, pool, instructions, code, source_map }
 }
 
 struct Generator<'a> {
@@ -160,6 +168,7 @@ impl Generator<'_> {
                 None if trap != Instr::NoEnd => ending,
                 None => {
                     let offset = self.name_next(target.index());
+                    self.map.enter_expansion(offset, self.map.expansion_at(Offset(index as u32)));
                     self.emit(Instr::UndefinedLabel, self.map.positions[index]);
                     offset
                 }

@@ -6,7 +6,7 @@ use ws_syntax::{Diagnostics, Module};
 use crate::check::{Outline, check};
 use crate::codegen::generate;
 use crate::optimise::optimise;
-use crate::{Program, Semantics};
+use crate::{Division, Program, Semantics};
 
 /// An upper bound on the memory that compiling and writing take for each statement.
 const BYTES_PER_STATEMENT: usize = 128;
@@ -27,6 +27,7 @@ pub enum OptLevel {
 #[must_use]
 pub struct Options {
     semantics: Semantics,
+    division: Option<Division>,
     opt_level: OptLevel,
     strip: bool,
 }
@@ -40,6 +41,11 @@ impl Options {
     /// Chooses the semantics.
     pub fn semantics(self, semantics: Semantics) -> Options {
         Options { semantics, ..self }
+    }
+
+    /// Chooses how `div` rounds. By default it rounds down, unless the module's dialect does otherwise.
+    pub fn division(self, division: Division) -> Options {
+        Options { division: Some(division), ..self }
     }
 
     /// Chooses how much to optimise.
@@ -61,15 +67,21 @@ pub fn compile(module: &Module, options: &Options) -> Result<(Program, Diagnosti
     let parts = module.parts();
     let literal_bytes: u64 = parts.bigs.iter().map(|big| big.bits() / 2 + 64).sum();
     let name_bytes: usize = parts.labels.iter().map(|label| 4 * label.name_bytes() + 64).sum();
-    require_memory(parts.statements.len() * BYTES_PER_STATEMENT + literal_bytes as usize + name_bytes)?;
+    require_memory(
+        parts.statements.len() * BYTES_PER_STATEMENT
+            + literal_bytes as usize
+            + name_bytes
+            + parts.expansions.len() * 256,
+    )?;
     let outline = Outline::new(parts, options.semantics);
     let problems = check(&outline);
     if options.semantics == Semantics::Strict && !problems.is_empty() {
         return Err(problems);
     }
-    let mut program = generate(&outline, !options.strip);
+    let division = options.division.unwrap_or(if parts.truncates { Division::Truncate } else { Division::Floor });
+    let mut program = generate(&outline, division, !options.strip);
     if options.opt_level == OptLevel::O1 {
-        optimise(&mut program.code);
+        optimise(&mut program.code, division);
     }
     Ok((program, problems))
 }

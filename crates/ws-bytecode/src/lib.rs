@@ -15,6 +15,7 @@
 mod check;
 mod codegen;
 mod compile;
+mod division;
 mod format;
 mod instruction;
 mod listing;
@@ -25,6 +26,7 @@ mod source_map;
 mod verify;
 
 pub use compile::{OptLevel, Options, compile};
+pub use division::Division;
 pub use format::is_bytecode;
 pub use program::Program;
 pub use semantics::Semantics;

@@ -5,15 +5,16 @@ use std::fmt::Write;
 use num_bigint::BigInt;
 use ws_syntax::internal::{abbreviate, escape};
 
-use crate::Program;
 use crate::instruction::{Instr, Offset, Op};
+use crate::{Division, Program};
 
 impl Program {
     /// The optimised code with its offsets, fused instructions and origins. The layout is for people and may change.
     pub fn listing(&self) -> String {
         let mut text = format!(
-            "; {} semantics; {} source instructions as {} of code\n",
+            "; {} semantics{}; {} source instructions as {} of code\n",
             self.semantics,
+            if self.division == Division::Floor { "" } else { ", truncating division" },
             self.instructions.iter().filter(|instr| !instr.is_trap()).count(),
             self.code.len()
         );

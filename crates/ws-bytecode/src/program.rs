@@ -2,15 +2,16 @@
 
 use num_bigint::BigInt;
 
-use crate::Semantics;
 use crate::instruction::{Instr, Offset, Unit};
 use crate::source_map::SourceMap;
+use crate::{Division, Semantics};
 
 /// A compiled program. It comes only from [`compile`](crate::compile) or [`Program::from_bytes`], so its offsets and
 /// indexes are always in range.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Program {
     pub(crate) semantics: Semantics,
+    pub(crate) division: Division,
     pub(crate) pool: Vec<BigInt>,
     pub(crate) instructions: Vec<Instr>,
     pub(crate) code: Vec<Unit>,
@@ -21,6 +22,11 @@ impl Program {
     /// The semantics that the program was compiled for.
     pub fn semantics(&self) -> Semantics {
         self.semantics
+    }
+
+    /// How the program divides.
+    pub fn division(&self) -> Division {
+        self.division
     }
 
     /// The name, without its folder, of the source file with this [`Position::file`](ws_syntax::Position::file).

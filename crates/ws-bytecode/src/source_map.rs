@@ -1,5 +1,8 @@
 //! From source instructions back to files, lines and label names.
 
+use std::num::NonZeroU32;
+
+use ws_syntax::internal::{Expansion, Form};
 use ws_syntax::{Position, Source};
 
 use crate::instruction::Offset;
@@ -13,6 +16,14 @@ pub struct SourceMap {
     pub positions: Vec<Position>,
     /// Label names in the order of their offsets.
     pub labels: Vec<(Offset, String)>,
+    /// How the files are written.
+    pub form: Form,
+    /// The calls of macros, numbered from 1.
+    pub expansions: Vec<Expansion>,
+    /// The expansion that has made the instructions from each offset up to the next.
+    pub expanded: Vec<(Offset, Option<NonZeroU32>)>,
+    /// The instructions that the source marks with `breakpoint`, in order.
+    pub breakpoints: Vec<Offset>,
 }
 
 impl SourceMap {
@@ -20,6 +31,29 @@ impl SourceMap {
     pub fn labels_at(&self, offset: Offset) -> impl Iterator<Item = &str> {
         let first = self.labels.partition_point(|(at, _)| *at < offset);
         self.labels[first..].iter().take_while(move |(at, _)| *at == offset).map(|(_, name)| name.as_str())
+    }
+
+    /// The innermost expansion that has made an instruction.
+    pub fn expansion_at(&self, offset: Offset) -> Option<NonZeroU32> {
+        self.expanded[..self.expanded.partition_point(|(from, _)| *from <= offset)].last()?.1
+    }
+
+    /// The calls of macros that have made an instruction, the innermost first, each with its number.
+    pub fn macro_calls(&self, offset: Offset) -> impl Iterator<Item = (NonZeroU32, &Expansion)> {
+        let find = |number: Option<NonZeroU32>| Some((number?, self.expansions.get(number?.get() as usize - 1)?));
+        std::iter::successors(find(self.expansion_at(offset)), move |(_, inner)| find(inner.parent))
+    }
+
+    pub(crate) fn enter_expansion(&mut self, offset: Offset, expansion: Option<NonZeroU32>) {
+        if self.expanded.last().and_then(|last| last.1) != expansion {
+            self.expanded.push((offset, expansion));
+        }
+    }
+
+    /// The form of a file that does not record one.
+    pub(crate) fn usual_form(&self) -> Form {
+        let is_assembly = |file: &SourceFile| file.name.to_ascii_lowercase().ends_with(".wsa");
+        if self.files.len() > 1 || self.files.iter().any(is_assembly) { Form::Assembly } else { Form::Blanks }
     }
 }
 

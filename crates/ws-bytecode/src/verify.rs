@@ -3,6 +3,10 @@
 //! It does not prove that the optimised code agrees with the source instructions. The VM is safe when they differ,
 //! because it checks the stack and heap for whichever of them it runs.
 
+use std::num::NonZeroU32;
+
+use ws_syntax::internal::Expansion;
+
 use crate::instruction::{Instr, Op, Small};
 use crate::source_map::SourceMap;
 use crate::{Program, Semantics};
@@ -52,5 +56,16 @@ fn verify_source_map(map: &SourceMap, instructions: usize) -> Verdict {
     ensure(map.positions.len() == instructions, "the source map does not cover the instructions")?;
     ensure(map.positions.iter().all(|at| (at.file() as usize) < map.files.len()), "a file index is out of range")?;
     ensure(map.labels.is_sorted_by_key(|(offset, _)| *offset), "the labels are out of order")?;
-    ensure(map.labels.iter().all(|(offset, _)| offset.index() < instructions), "a label is out of range")
+    ensure(map.labels.iter().all(|(offset, _)| offset.index() < instructions), "a label is out of range")?;
+    ensure(map.breakpoints.iter().all(|offset| offset.index() < instructions), "a breakpoint is out of range")?;
+    ensure(map.expanded.is_sorted_by_key(|(offset, _)| *offset), "the expansions are out of order")?;
+    let is_below = |number: Option<NonZeroU32>, bound: usize| number.map_or(0, NonZeroU32::get) as usize <= bound;
+    let mut depths = vec![0_u8];
+    for Expansion { call, parent, .. } in &map.expansions {
+        let is_sound = is_below(*parent, depths.len() - 1) && (call.file() as usize) < map.files.len();
+        ensure(is_sound, "an expansion is out of range")?;
+        let depth = depths[parent.map_or(0, NonZeroU32::get) as usize].checked_add(1);
+        depths.push(depth.ok_or("macros are nested too deep")?);
+    }
+    ensure(map.expanded.iter().all(|run| is_below(run.1, map.expansions.len())), "an expansion is out of range")
 }

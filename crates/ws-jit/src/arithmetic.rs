@@ -51,8 +51,8 @@ impl<'a> Emitter<'a> {
     pub(crate) fn arithmetic(&mut self, operator: Operator, a: Arg, b: Arg) -> Value {
         let (a, b) = (self.arg(a), self.arg(b));
         let fast = |emitter: &mut Self, escape: Escape<'_, 'a>| match operator {
-            Operator::Div | Operator::Mod => emitter.divide(operator, a, b, escape),
-            _ => emitter.checked(operator, a, b, escape),
+            Operator::Add | Operator::Sub | Operator::Mul => emitter.checked(operator, a, b, escape),
+            _ => emitter.divide(operator, a, b, escape),
         };
         self.on_small(&[a, b], fast, |emitter| emitter.call_arithmetic(operator, a, b))
     }
@@ -96,11 +96,13 @@ impl<'a> Emitter<'a> {
         result
     }
 
-    /// Divides small integers, rounding down.
+    /// Divides small integers.
     fn divide(&mut self, operator: Operator, a: Value, b: Value, escape: Escape<'_, 'a>) -> Value {
         let (dividends, divisors) = (self.range(a), self.range(b));
         let constant = positive_constant(divisors);
+        let operator = if dividends.0 >= 0 && divisors.0 >= 0 { operator.floored() } else { operator };
         let result = match constant {
+            Some(divisor) if operator.truncates() => self.truncate_by_constant(operator, a, divisor),
             Some(divisor) => self.divide_by_constant(operator, a, divisor),
             None => self.divide_by_variable(operator, a, b, escape),
         };
@@ -109,6 +111,8 @@ impl<'a> Emitter<'a> {
                 (2 * dividends.0.div_euclid(divisor), 2 * dividends.1.div_euclid(divisor))
             }
             (Operator::Mod, _) => (divisors.0.min(0), (divisors.1.max(2) - 2) & !1),
+            (Operator::Quot, Some(divisor)) => (2 * (dividends.0 / divisor), 2 * (dividends.1 / divisor)),
+            (Operator::Rem, Some(divisor)) => (2 - divisor, divisor - 2),
             _ => ANY_SMALL,
         };
         self.narrow(result, range);
@@ -138,6 +142,22 @@ impl<'a> Emitter<'a> {
         self.builder.ins().isub(a, multiple)
     }
 
+    fn truncate_by_constant(&mut self, operator: Operator, a: Value, divisor: i64) -> Value {
+        let sign = self.builder.ins().sshr_imm_u(a, 63);
+        let with_sign = |emitter: &mut Self, value: Value| {
+            let flipped = emitter.builder.ins().bxor(value, sign);
+            emitter.builder.ins().isub(flipped, sign)
+        };
+        let magnitude = with_sign(self, a);
+        let result = if operator == Operator::Rem {
+            self.builder.ins().urem_imm_s(magnitude, divisor)
+        } else {
+            let quotient = self.builder.ins().udiv_imm_s(magnitude, divisor);
+            self.builder.ins().iadd(quotient, quotient)
+        };
+        with_sign(self, result)
+    }
+
     fn divide_by_variable(&mut self, operator: Operator, a: Value, b: Value, escape: Escape<'_, 'a>) -> Value {
         let (zero, escape) = (self.constant(0), escape(self));
         self.divert_if(IntCC::Equal, b, zero, escape);
@@ -147,13 +167,13 @@ impl<'a> Emitter<'a> {
             let (high, wide) = (emitter.builder.ins().ushr_imm_u(both, 32), wide(emitter));
             emitter.divert(high, wide);
             let [a, b] = [a, b].map(|word| emitter.builder.ins().ireduce(I32, word));
-            let result = if operator == Operator::Div {
+            let result = if operator.floored() == Operator::Div {
                 emitter.builder.ins().udiv(a, b)
             } else {
                 emitter.builder.ins().urem(a, b)
             };
             let result = emitter.builder.ins().uextend(I64, result);
-            if operator == Operator::Div { emitter.builder.ins().iadd(result, result) } else { result }
+            if operator.floored() == Operator::Div { emitter.builder.ins().iadd(result, result) } else { result }
         };
         self.with_fallback(narrow, Some(|emitter: &mut Self| emitter.divide_wide(operator, a, b, escape)))
     }
@@ -166,8 +186,12 @@ impl<'a> Emitter<'a> {
         // All ones if the division was inexact and negative, where the hardware rounds up.
         let signs = self.builder.ins().bxor(remainder, b);
         let differ = self.builder.ins().sshr_imm_u(signs, 63);
-        let rounds = self.builder.ins().select(remainder, differ, remainder);
-        if operator == Operator::Mod {
+        let rounds = if operator.truncates() {
+            self.constant(0)
+        } else {
+            self.builder.ins().select(remainder, differ, remainder)
+        };
+        if operator.floored() == Operator::Mod {
             let correction = self.builder.ins().band(b, rounds);
             return self.builder.ins().iadd(remainder, correction);
         }
@@ -195,12 +219,14 @@ impl<'a> Emitter<'a> {
         self.mask(small, addend, modulus - 2)
     }
 
-    pub(crate) fn mul_mod(&mut self, [a, b]: [Arg; 2], addend: Word, modulus: Arg) -> Value {
+    pub(crate) fn mul_mod(&mut self, operator: Operator, [a, b]: [Arg; 2], addend: Word, modulus: Arg) -> Value {
         let [a, b, sum, modulus] = [a, b, Arg::Const(addend), modulus].map(|arg| self.arg(arg));
         let call = |emitter: &mut Self| emitter.call(runtime::mul_mod as _, &[a, b, sum, modulus]);
         let fast = |emitter: &mut Self, _: Escape<'_, 'a>| {
             let moduli = emitter.range(modulus);
-            if let Some(power) = positive_constant(moduli).filter(|word| word.count_ones() == 1) {
+            if let Some(power) =
+                positive_constant(moduli).filter(|word| word.count_ones() == 1 && !operator.truncates())
+            {
                 let half = emitter.builder.ins().sshr_imm_u(a, 1);
                 let product = emitter.builder.ins().imul(half, b);
                 return emitter.mask(product, addend, power - 2);
@@ -208,10 +234,11 @@ impl<'a> Emitter<'a> {
             let in_64_bits = |emitter: &mut Self, wider: Escape<'_, 'a>| {
                 let product = emitter.checked(Operator::Mul, a, b, wider);
                 let dividend = emitter.checked(Operator::Add, product, sum, wider);
-                emitter.divide(Operator::Mod, dividend, modulus, wider)
+                emitter.divide(operator, dividend, modulus, wider)
             };
             let result = emitter.with_fallback(in_64_bits, Some(call));
-            emitter.narrow(result, (moduli.0.min(0), moduli.1.max(0)));
+            let signed = positive_constant(moduli).map_or(ANY_SMALL, |modulus| (-modulus, modulus));
+            emitter.narrow(result, if operator.truncates() { signed } else { (moduli.0.min(0), moduli.1.max(0)) });
             result
         };
         self.on_small(&[a, b, modulus], fast, call)

@@ -21,7 +21,9 @@ impl Emitter<'_> {
             Inst::Cell(cell) => return Some(self.read(Location::Cell(cell))),
             Inst::Arithmetic(operator, a, b, _) => return Some(self.arithmetic(operator, a, b)),
             Inst::LowBits(value, addend, bits, _) => return Some(self.low_bits(value, addend, bits)),
-            Inst::MulMod { factors, addend, modulus, .. } => return Some(self.mul_mod(factors, addend, modulus)),
+            Inst::MulMod { operator, factors, addend, modulus, .. } => {
+                return Some(self.mul_mod(operator, factors, addend, modulus));
+            }
             Inst::Load(address, _) => return Some(self.load(address)),
             Inst::ReadChar(take, _) => return Some(self.read_char(take)),
             Inst::ReadInt(take, _) => return Some(self.call_reader(runtime::read_int as _, take)),

@@ -42,6 +42,19 @@ pub enum Encoding {
     Utf8,
     /// The values 0 to 255 as single bytes.
     Bytes,
+    /// As `Bytes`, and `printc` writes any value modulo 256, as C's `putchar` does.
+    Wrapping,
+}
+
+/// How much input `readi` takes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Readi {
+    /// A whole line, which must be one number.
+    #[default]
+    Line,
+    /// Blanks, a sign and decimal digits, as C's `scanf("%d")` does. What follows is left.
+    Token,
 }
 
 /// When code moves up to a faster tier.
@@ -93,6 +106,7 @@ pub struct Config {
     pub(crate) backend: Option<Backend>,
     pub(crate) eof: Eof,
     pub(crate) encoding: Encoding,
+    pub(crate) readi: Readi,
     pub(crate) implicit_end: bool,
     pub(crate) max_steps: u64,
     pub(crate) max_memory: u64,
@@ -111,6 +125,7 @@ impl Default for Config {
             backend: None,
             eof: Eof::default(),
             encoding: Encoding::default(),
+            readi: Readi::default(),
             implicit_end: false,
             max_steps: u64::MAX,
             max_memory: 2 << 30,
@@ -148,6 +163,11 @@ impl Config {
     /// Chooses how characters are read and written.
     pub fn encoding(self, encoding: Encoding) -> Config {
         Config { encoding, ..self }
+    }
+
+    /// Chooses how numbers are read.
+    pub fn readi(self, readi: Readi) -> Config {
+        Config { readi, ..self }
     }
 
     /// Makes running past the last instruction a normal end.

@@ -3,7 +3,7 @@
 use std::{fmt, io};
 
 use ws_bytecode::internal::{Instr, Offset, Op};
-use ws_syntax::internal::plural;
+use ws_syntax::internal::{abbreviate, plural};
 use ws_syntax::{Code, Diagnostic};
 
 use crate::exact::Core;
@@ -11,6 +11,8 @@ use crate::fault::Fault;
 
 const SHOWN_VALUES: usize = 6;
 const SHOWN_CALLS: usize = 5;
+/// The innermost calls of macros, which are shown with the outermost.
+const SHOWN_MACROS: usize = 3;
 
 /// Why a run stopped before its `end`.
 #[derive(Clone, Debug)]
@@ -66,7 +68,18 @@ fn add_place(diagnostic: Diagnostic, core: &Core, offset: Offset, prefix: &str) 
         instr => program.instruction_text(instr),
     };
     match program.source_map() {
-        Some(map) => diagnostic.at(map.positions[offset.index()], format!("{prefix}{what}")),
+        Some(map) => {
+            let shown = map
+                .macro_calls(offset)
+                .enumerate()
+                .filter(|(depth, (_, call))| *depth < SHOWN_MACROS || call.parent.is_none());
+            shown.fold(
+                diagnostic.at(map.positions[offset.index()], format!("{prefix}{what}")),
+                |diagnostic, (_, (_, call))| {
+                    diagnostic.at(call.call, format!("in this call of `{}`", abbreviate(&call.name)))
+                },
+            )
+        }
         None => diagnostic.with_note(format!("at instruction {}: {prefix}{what}", offset.0)),
     }
 }

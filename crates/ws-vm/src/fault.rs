@@ -30,6 +30,26 @@ fn text(number: &BigInt) -> String {
     Program::number_text(number)
 }
 
+fn quote(input: &[u8]) -> String {
+    abbreviate(&String::from_utf8_lossy(&input[..input.len().min(256)]))
+}
+
+const UTF16_INPUT: &str = "the input looks like UTF-16; save it as UTF-8";
+const CARRIAGE_RETURNS: &str =
+    "the input's lines end in carriage returns only; save it with line feeds, or use `--readi token`";
+
+fn has_utf16_mark(input: &[u8]) -> bool {
+    matches!(input, [0xff, 0xfe, ..] | [0xfe, 0xff, ..])
+}
+
+/// What is wrong with the file that a line of input comes from, if that shows.
+fn how_it_was_saved(line: &[u8]) -> Option<&'static str> {
+    if has_utf16_mark(line) || line.iter().take(2).any(|&byte| byte == 0) {
+        return Some(UTF16_INPUT);
+    }
+    line.trim_ascii().contains(&b'\r').then_some(CARRIAGE_RETURNS)
+}
+
 impl Fault {
     #[cold]
     fn new(code: Code, message: impl Into<String>, help: Option<&'static str>) -> Fault {
@@ -79,7 +99,7 @@ impl Fault {
     }
 
     pub(crate) fn zero_divisor(operator: Operator, dividend: Option<&BigInt>) -> Fault {
-        let name = if operator == Operator::Div { "div" } else { "mod" };
+        let name = if operator.floored() == Operator::Div { "div" } else { "mod" };
         let dividend = dividend.map_or_else(|| "a value".to_owned(), text);
         Fault::new(Code::ZeroDivisor, format!("`{name}` divides {dividend} by zero"), None)
     }
@@ -101,26 +121,39 @@ impl Fault {
 
     pub(crate) fn bad_char(value: &BigInt, encoding: Encoding) -> Fault {
         let (wanted, help) = match encoding {
-            Encoding::Utf8 => ("Unicode scalar value", None),
-            Encoding::Bytes => ("byte", Some("with `--io utf8` it writes any Unicode character")),
+            Encoding::Utf8 => ("Unicode scalar value", Some("`--io wrapping` writes any value modulo 256, as C does")),
+            _ => ("byte", Some("`--io wrapping` writes any value modulo 256, and `--io utf8` any Unicode character")),
         };
         Fault::new(Code::BadChar, format!("`printc` cannot write {}, which is no {wanted}", text(value)), help)
     }
 
     pub(crate) fn bad_number(line: &[u8], compat_accepts: bool) -> Fault {
-        let line = abbreviate(&String::from_utf8_lossy(&line[..line.len().min(256)]));
-        let help = compat_accepts.then_some("`--semantics compat` accepts this line");
-        Fault::new(Code::BadNumber, format!("`readi` got the line \"{line}\", which is no integer"), help)
+        let starts_with_number =
+            matches!(line.trim_ascii_start(), [] | [b'0'..=b'9', ..] | [b'+' | b'-', b'0'..=b'9', ..]);
+        let cure = match compat_accepts {
+            true => Some("`--semantics compat` accepts this line"),
+            false => starts_with_number.then_some("`--readi token` skips blanks, and leaves what follows the digits"),
+        };
+        let message = format!("`readi` got the line \"{}\", which is no integer", quote(line));
+        Fault::new(Code::BadNumber, message, how_it_was_saved(line).or(cure))
+    }
+
+    /// `sign` has been taken, and `rest` is the input after it.
+    pub(crate) fn bad_token(sign: &[u8], rest: &[u8]) -> Fault {
+        let word = rest[..rest.len().min(64)].split(u8::is_ascii_whitespace).next().unwrap_or_default();
+        let message = format!("`readi` got \"{}{}\", which is no integer", quote(sign), quote(word));
+        Fault::new(Code::BadNumber, message, how_it_was_saved(word))
     }
 
     pub(crate) fn bad_input(bytes: &[u8]) -> Fault {
-        let message = match bytes {
-            [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => {
-                "the input is not UTF-8: it has the byte-order mark of UTF-16".into()
+        let (found, help) = match has_utf16_mark(bytes) {
+            true => ("the byte-order mark of UTF-16".to_owned(), UTF16_INPUT),
+            false => {
+                (format!("the bytes \"{}\"", bytes.escape_ascii()), "with `--io bytes` input is read byte by byte")
             }
-            _ => format!("the input is not UTF-8: it has the bytes \"{}\"", bytes.escape_ascii()),
         };
-        Fault::new(Code::BadEncoding, message, Some("with `--io bytes` input is read byte by byte"))
+        let message = format!("the input is not UTF-8: it has {found}");
+        Fault::new(Code::BadEncoding, message, Some(help))
     }
 
     pub(crate) fn end_of_input(instr: Instr) -> Fault {
@@ -128,9 +161,10 @@ impl Fault {
         Fault::new(Code::EndOfInput, format!("`{}` is at the end of input", instr.mnemonic()), Some(help))
     }
 
-    pub(crate) fn unfinished_line() -> Fault {
+    pub(crate) fn unfinished_line(line: &[u8]) -> Fault {
         let message = "the input ends before the line feed that `readi` needs";
-        Fault::new(Code::EndOfInput, message, Some("`--semantics compat` accepts a last line without one"))
+        let help = how_it_was_saved(line).or(line.ends_with(b"\r").then_some(CARRIAGE_RETURNS));
+        Fault::new(Code::EndOfInput, message, help.or(Some("`--semantics compat` accepts a last line without one")))
     }
 
     #[cold]

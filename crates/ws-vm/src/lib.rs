@@ -34,7 +34,7 @@ mod tiers;
 mod trace;
 mod watch;
 
-pub use config::{Config, Encoding, Engine, Eof};
+pub use config::{Config, Encoding, Engine, Eof, Readi};
 pub use error::Error;
 pub use inspect::{Stats, Value};
 pub use machine::{Machine, Status};

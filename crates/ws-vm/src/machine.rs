@@ -171,6 +171,10 @@ impl Machine<'_> {
         self.core.steps
     }
 
+    pub fn has_printed(&self) -> bool {
+        self.core.output.position() > 0
+    }
+
     /// Where the calls in progress return to, the innermost last.
     #[inline]
     pub fn calls(&self) -> &[Offset] {

@@ -11,15 +11,16 @@
 use std::mem::MaybeUninit;
 use std::ptr;
 
+use ws_bytecode::Division;
 use ws_bytecode::internal::Offset;
 
-use crate::Encoding;
 use crate::exact::Core;
 use crate::interp::{Gate, Suspended};
 use crate::memory::Memory;
 use crate::number::Word;
 use crate::trace::ir::HeadId;
 use crate::trace::{CALL_HEADROOM, STACK_HEADROOM};
+use crate::{Config, Encoding, Readi};
 
 /// An instruction of a trace, or its end. The trace is named by its head, or in native code by its node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -140,6 +141,8 @@ pub struct Registers {
     pub peak_call_top: usize,
     pub(crate) memory: *mut Memory,
     pub(crate) encoding: Encoding,
+    pub(crate) readi: Readi,
+    pub(crate) division: Division,
     /// The gate of each head.
     pub(crate) gates: *const std::rc::Rc<Gate>,
     /// For each source instruction, the gate that a `ret` to it enters, or null.
@@ -153,7 +156,7 @@ pub struct Registers {
 }
 
 impl Registers {
-    pub(crate) fn new(encoding: Encoding) -> Box<Registers> {
+    pub(crate) fn new(config: &Config, division: Division) -> Box<Registers> {
         Box::new(Registers {
             sp: ptr::null_mut(),
             stack_base: ptr::null_mut(),
@@ -169,12 +172,14 @@ impl Registers {
             output_end: ptr::null_mut(),
             input: ptr::null(),
             input_end: ptr::null(),
-            byte_limit: if encoding == Encoding::Bytes { 256 } else { 128 },
+            byte_limit: if config.encoding == Encoding::Utf8 { 128 } else { 256 },
             fuel: 0,
             peak_sp: 0,
             peak_call_top: 0,
             memory: ptr::null_mut(),
-            encoding,
+            encoding: config.encoding,
+            readi: config.readi,
+            division,
             gates: ptr::null(),
             returns: ptr::null(),
             operand: Word::ZERO,

@@ -8,9 +8,10 @@
 
 use num_bigint::BigInt;
 
+use crate::Readi;
 use crate::memory::{Memory, Object};
 use crate::number::big::{self, Cost};
-use crate::number::{Operator, Wide, Word, plain_line};
+use crate::number::{Operator, Wide, Word, plain_line, plain_token};
 use crate::registers::Registers;
 
 /// No value: it would be the handle of an object that cannot exist.
@@ -54,12 +55,15 @@ fn combine_big(memory: &mut Memory, operator: Operator, a: Word, b: Word) -> Opt
 /// `(a * b + addend) mod modulus` for any values.
 #[inline(never)]
 pub unsafe extern "C" fn mul_mod(registers: *mut Registers, a: Word, b: Word, addend: Word, modulus: Word) -> Word {
+    // SAFETY: the caller's promise.
+    let operator = Operator::Mod.under(unsafe { (*registers).division });
     if Word(a.0 | b.0 | modulus.0).is_small() && modulus.0 > 0 {
         // The product of an integer and a word is a word, and so is the remainder of one word by another.
         let dividend = i128::from(a.0 >> 1) * i128::from(b.0) + i128::from(addend.0);
         // An unsigned division is the faster one.
         let remainder = (dividend.unsigned_abs() % u128::from(modulus.0.unsigned_abs())) as i64;
-        return Word(if dividend < 0 && remainder != 0 { modulus.0 - remainder } else { remainder });
+        let wrap = if operator.truncates() { 0 } else { modulus.0 };
+        return Word(if dividend < 0 && remainder != 0 { wrap - remainder } else { remainder });
     }
     // SAFETY: the caller's promise.
     let memory = unsafe { memory(registers) };
@@ -67,7 +71,7 @@ pub unsafe extern "C" fn mul_mod(registers: *mut Registers, a: Word, b: Word, ad
     let sum = product.and_then(|product| {
         if addend == Word::ZERO { Some(product) } else { combine(memory, Operator::Add, product, addend) }
     });
-    sum.and_then(|sum| combine(memory, Operator::Mod, sum, modulus)).unwrap_or(REFUSED)
+    sum.and_then(|sum| combine(memory, operator, sum, modulus)).unwrap_or(REFUSED)
 }
 
 /// A small integer with the sign of `a - b`.
@@ -154,11 +158,12 @@ pub unsafe extern "C" fn read_char(registers: *mut Registers, take: i64) -> Word
     read(registers, take, |input| encoding.decode(input))
 }
 
-/// The same for a line of plain decimal.
+/// The same for a number in plain decimal.
 #[inline(never)]
 pub unsafe extern "C" fn read_int(registers: *mut Registers, take: i64) -> Word {
     // SAFETY: the caller's promise.
-    read(unsafe { &mut *registers }, take, plain_line)
+    let registers = unsafe { &mut *registers };
+    if registers.readi == Readi::Line { read(registers, take, plain_line) } else { read(registers, take, plain_token) }
 }
 
 /// `parse` gives a value and how many of the bytes it stands for.

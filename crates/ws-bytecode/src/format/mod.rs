@@ -4,11 +4,17 @@ mod dump;
 mod undump;
 pub(crate) mod wire;
 
-use crate::Semantics;
+use ws_syntax::internal::Form;
+
+use crate::{Division, Semantics};
 
 /// As in PNG, the high byte and the line endings show a file that was transferred as text.
 const MAGIC: [u8; 8] = *b"\x89WSB\r\n\x1a\n";
-const VERSION: u16 = 1;
+/// The newest. A file gets the oldest that can hold its program.
+const VERSION: u16 = 2;
+/// The flags are the index of the division here. Format 1 has only the first.
+const DIVISIONS: [Division; 2] = [Division::Floor, Division::Truncate];
+const FORMS: [Form; 3] = [Form::Blanks, Form::Visible, Form::Assembly];
 /// A semantics is recorded as its index here.
 const SEMANTICS: [Semantics; 3] = [Semantics::Compat, Semantics::Strict, Semantics::Lazy];
 
@@ -22,6 +28,7 @@ mod section {
     /// A reader may skip a section from this number on if it does not know it.
     pub(super) const FIRST_OPTIONAL: u8 = 0x80;
     pub(super) const SOURCE_MAP: u8 = 0x80;
+    pub(super) const SOURCE_NOTES: u8 = 0x81;
 }
 
 /// Whether `bytes` start with the magic number of a `.wsb` file.

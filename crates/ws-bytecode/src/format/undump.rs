@@ -1,9 +1,10 @@
 //! Bytes to a program.
 
+use ws_syntax::internal::Expansion;
 use ws_syntax::{Code, Diagnostic, Position};
 
 use super::wire::{Damage, Reader, Wire};
-use super::{MAGIC, MAX_FILE_BYTES, SEMANTICS, VERSION, section};
+use super::{DIVISIONS, FORMS, MAGIC, MAX_FILE_BYTES, SEMANTICS, VERSION, section};
 use crate::Program;
 use crate::instruction::{Offset, Op, Unit};
 use crate::source_map::{SourceFile, SourceMap};
@@ -55,7 +56,8 @@ fn read_file(bytes: &[u8]) -> Result<Program, Refusal> {
         return damaged("the file is cut short");
     };
     // The version comes first, because a newer format may have another checksum.
-    match u16::from_le_bytes([low, high]) {
+    let version = u16::from_le_bytes([low, high]);
+    match version {
         0 => return damaged("its format version is 0"),
         1..=VERSION => {}
         newer => return Err(Refusal::Newer(format!("format {newer}, and this version reads up to {VERSION}"))),
@@ -66,11 +68,12 @@ fn read_file(bytes: &[u8]) -> Result<Program, Refusal> {
     if crc32fast::hash(checked) != u32::from_le_bytes(*checksum) {
         return damaged("its checksum does not match, so it was cut short or altered");
     }
-    let Some(&semantics) = SEMANTICS.get(usize::from(semantics)).filter(|_| flags == 0) else {
+    let division = DIVISIONS.get(usize::from(flags)).filter(|_| flags == 0 || version >= 2);
+    let Some((&semantics, &division)) = SEMANTICS.get(usize::from(semantics)).zip(division) else {
         return Err(Refusal::Newer("an unknown semantics or flag".to_owned()));
     };
     let mut program =
-        Program { semantics, pool: Vec::new(), instructions: Vec::new(), code: Vec::new(), source_map: None };
+        Program { semantics, division, pool: Vec::new(), instructions: Vec::new(), code: Vec::new(), source_map: None };
     read_sections(Reader::new(sections), &mut program)?;
     verify(&program).or_else(damaged)?;
     Ok(program)
@@ -89,6 +92,7 @@ fn read_sections(mut file: Reader, program: &mut Program) -> Result<(), Refusal>
             section::INSTRUCTIONS => program.instructions = reader.list(Wire::read)?,
             section::CODE => program.code = read_code(reader)?,
             section::SOURCE_MAP => program.source_map = Some(read_source_map(reader)?),
+            section::SOURCE_NOTES if let Some(map) = &mut program.source_map => read_source_notes(reader, map)?,
             _ if id >= section::FIRST_OPTIONAL => continue,
             _ => return Err(Refusal::Newer(format!("the unknown section {id}"))),
         }
@@ -122,5 +126,18 @@ fn read_source_map(reader: &mut Reader) -> Result<SourceMap, Damage> {
         Ok(Position::new(file, line, u32::read(reader)?))
     })?;
     let labels = reader.list(|reader| Ok((Offset::read(reader)?, String::read(reader)?)))?;
-    Ok(SourceMap { files, positions, labels })
+    let map = SourceMap { files, positions, labels, ..SourceMap::default() };
+    Ok(SourceMap { form: map.usual_form(), ..map })
+}
+
+fn read_source_notes(reader: &mut Reader, map: &mut SourceMap) -> Result<(), Damage> {
+    map.form = *FORMS.get(usize::from(reader.byte()?)).ok_or(Damage::Other("the source has an unknown form"))?;
+    map.expansions = reader.list(|reader| {
+        let name = String::read(reader)?;
+        let call = Position::new(u32::read(reader)?, u32::read(reader)?, u32::read(reader)?);
+        Ok(Expansion { name, call, parent: Wire::read(reader)? })
+    })?;
+    map.expanded = reader.list(|reader| Ok((Offset::read(reader)?, Wire::read(reader)?)))?;
+    map.breakpoints = reader.list(Wire::read)?;
+    Ok(())
 }

@@ -1,5 +1,7 @@
 //! Numbers, strings and lists as bytes.
 
+use std::num::NonZeroU32;
+
 use num_bigint::BigInt;
 
 use crate::instruction::{Offset, PoolIndex, Small};
@@ -49,7 +51,11 @@ impl<'a> Reader<'a> {
         }
         let mut items = Vec::new();
         // An item may own a small allocation besides, and those cannot be refused one by one.
-        let owned = if std::mem::needs_drop::<T>() { count * 32 + self.rest.len() * 2 } else { 0 };
+        let owned = if std::mem::needs_drop::<T>() {
+            count.saturating_mul(32).saturating_add(self.rest.len().saturating_mul(2))
+        } else {
+            0
+        };
         items.try_reserve_exact(count).or(Err(Damage::OutOfMemory))?;
         ws_syntax::internal::require_memory(owned).or(Err(Damage::OutOfMemory))?;
         for _ in 0..count {
@@ -126,6 +132,7 @@ wire_as! {
     i64 => u64, |signed| (signed << 1 ^ signed >> 63) as u64, |zigzag| Some((zigzag >> 1) as i64 ^ -(zigzag as i64 & 1));
     Small => i64, Small::get, Small::new;
     Offset => u32, |offset| offset.0, |raw| Some(Offset(raw));
+    Option<NonZeroU32> => u32, |number| number.map_or(0, NonZeroU32::get), |raw| Some(NonZeroU32::new(raw));
     PoolIndex => u32, |index| index.0, |raw| Some(PoolIndex(raw));
 }
 

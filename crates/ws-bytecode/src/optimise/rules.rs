@@ -2,8 +2,7 @@
 //!
 //! Constants fold only while they fit 63 bits, which bounds the time and memory that folding can take.
 
-use num_integer::Integer;
-
+use crate::Division;
 use crate::instruction::Instr::*;
 use crate::instruction::Op::{self, *};
 use crate::instruction::{Offset, Small};
@@ -22,9 +21,9 @@ pub(super) fn simplify(op: Op) -> Op {
 
 /// The one instruction that does what `first` and then `second` do.
 #[inline]
-pub(super) fn fuse(first: Op, second: Op) -> Option<Op> {
+pub(super) fn fuse(first: Op, second: Op, division: Division) -> Option<Op> {
     Some(match (first, second) {
-        (Plain(Push(k)), _) => return fuse_with_constant(k, second),
+        (Plain(Push(k)), _) => return fuse_with_constant(k, second, division),
 
         (Need(0), op) => op,
         (Need(a), Need(b)) => Need(a.max(b)),
@@ -52,7 +51,7 @@ pub(super) fn fuse(first: Op, second: Op) -> Option<Op> {
 
 /// The one instruction that does what `push k` and then `op` do.
 #[inline]
-fn fuse_with_constant(k: Small, op: Op) -> Option<Op> {
+fn fuse_with_constant(k: Small, op: Op, division: Division) -> Option<Op> {
     let push = |value: i64| Small::new(value).map(|value| Plain(Push(value)));
     let jump_if = |condition: bool, to: Offset| if condition { Plain(Jmp(to)) } else { Need(0) };
     let value = k.get();
@@ -73,8 +72,8 @@ fn fuse_with_constant(k: Small, op: Op) -> Option<Op> {
         AddConst(b) => push(value + b.get())?,
         SubFromConst(a) => push(a.get() - value)?,
         MulConst(b) => push(value.checked_mul(b.get())?)?,
-        DivConst(b) => push(Integer::div_floor(&value, &b.get()))?,
-        ModConst(b) => push(value.mod_floor(&b.get()))?,
+        DivConst(b) => push(division.apply(value, b.get()).0)?,
+        ModConst(b) => push(division.apply(value, b.get()).1)?,
 
         Plain(Jz(to)) => jump_if(value == 0, to),
         Plain(Jn(to)) => jump_if(value < 0, to),

@@ -6,6 +6,7 @@
 
 mod arithmetic;
 mod lazy;
+mod numbers;
 mod pending;
 mod streams;
 mod worker;
@@ -132,8 +133,8 @@ impl<'a> Core<'a> {
             Instr::Add => self.arithmetic(instr, Operator::Add)?,
             Instr::Sub => self.arithmetic(instr, Operator::Sub)?,
             Instr::Mul => self.arithmetic(instr, Operator::Mul)?,
-            Instr::Div => self.arithmetic(instr, Operator::Div)?,
-            Instr::Mod => self.arithmetic(instr, Operator::Mod)?,
+            Instr::Div => self.arithmetic(instr, Operator::Div.under(self.program.division()))?,
+            Instr::Mod => self.arithmetic(instr, Operator::Mod.under(self.program.division()))?,
             Instr::Store => {
                 let [address, value] = self.top(instr)?;
                 self.store(instr, address, value)?;

@@ -251,20 +251,20 @@ impl<'a> Lowering<'a> {
             (Operator::Sub, Arg::Const(_)) => (REVERSED_SUB, b, a),
             // One order for the last result means fewer kinds of instruction to fuse.
             (Operator::Add | Operator::Mul, _) if self.is_last(b) => (operator as usize, b, a),
-            _ => (operator as usize, a, b),
+            _ => (operator.floored() as usize, a, b),
         };
         let ((first, a), (second, b), (to, d)) = (self.first_source(a), self.source(b), self.result());
-        if operator == Operator::Div && second == CONST && b > 0 && b.count_ones() == 1 {
-            return Op {
-                a,
-                b,
-                d,
-                e: b.ilog2() as i32 - 1,
-                ..self.op(select!(ShiftRight; first => VALUES, to => PLACES))
-            };
-        }
-        let handler = select!(Arithmetic; index => [0, 1, 2, 3, 4, 5], first => VALUES, second => ANY, to => PLACES);
-        Op { a, b, d, ..self.op(handler) }
+        let is_power = second == CONST && b > 2 && b.count_ones() == 1;
+        let (handler, c) = match operator {
+            Operator::Div if is_power => (select!(ShiftRight; first => VALUES, to => PLACES), 0),
+            Operator::Quot if is_power => (select!(ShiftRight; first => VALUES, to => PLACES), b - 2),
+            Operator::Rem if is_power => (select!(SignedLowBits; first => VALUES, to => PLACES), b - 2),
+            _ => (
+                select!(Arithmetic; index => [0, 1, 2, 3, 4, 5], first => VALUES, second => ANY, to => PLACES),
+                operator.truncates().into(),
+            ),
+        };
+        Op { a, b, c, d, e: b.trailing_zeros() as i32 - 1, ..self.op(handler) }
     }
 
     /// The moves that a change of the stack takes now, all at once.

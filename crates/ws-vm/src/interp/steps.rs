@@ -5,6 +5,7 @@
 
 use std::cell::Cell;
 
+use ws_bytecode::Division;
 use ws_bytecode::internal::Offset;
 
 use super::Gate;
@@ -48,11 +49,11 @@ steps! {
         frame.next()
     }
 
-    /// `d = a op b`
+    /// `d = a op b`. A division truncates if `c` is not 0.
     Arithmetic<OPERATOR: usize, A: u8, B: u8, D: u8>(frame) {
         let (a, b) = (frame.read::<A>(frame.op().a), frame.read::<B>(frame.op().b));
         let (a, b) = if OPERATOR == REVERSED_SUB { (b, a) } else { (a, b) };
-        match OPERATORS[OPERATOR].on_words(a, b) {
+        match frame.operator::<OPERATOR>().on_words(a, b) {
             Some(result) => frame.produce::<D>(result),
             None => frame.slowly::<BigArithmetic<OPERATOR, D>>(a, b),
         }
@@ -60,16 +61,28 @@ steps! {
 
     BigArithmetic<OPERATOR: usize, D: u8>(frame) {
         count(&frame.own_gate().big_integers);
-        let result = runtime::arithmetic(frame.registers, OPERATORS[OPERATOR], frame.last, frame.registers().operand);
+        let result = runtime::arithmetic(frame.registers, frame.operator::<OPERATOR>(), frame.last, frame.registers().operand);
         frame.produce_unless_refused::<D>(result)
     }
 
-    /// `d = a / b`, where `b` is 2 to the power `e`.
+    /// `d = a / b`, where `b` is 2 to the power `e`. Adding `c` to a negative `a` makes it truncate.
     ShiftRight<A: u8, D: u8>(frame) {
         let op = frame.op();
         match frame.read::<A>(op.a) {
-            a if a.is_small() => frame.produce::<D>(Word(a.0 >> op.e & !1)),
+            a if a.is_small() => frame.produce::<D>(Word((a.0 + (a.0 >> 63 & op.c)) >> op.e & !1)),
             a => frame.slowly::<BigArithmetic<{ Operator::Div as usize }, D>>(a, Word(op.b)),
+        }
+    }
+
+    /// The remainder of the same when it truncates. `c` is `b` less one.
+    SignedLowBits<A: u8, D: u8>(frame) {
+        let op = frame.op();
+        let a = frame.read::<A>(op.a);
+        let bias = a.0 >> 63 & op.c;
+        if a.is_small() {
+            frame.produce::<D>(Word(((a.0 + bias) & op.c) - bias))
+        } else {
+            frame.slowly::<BigArithmetic<{ Operator::Mod as usize }, D>>(a, Word(op.b))
         }
     }
 
@@ -95,7 +108,7 @@ steps! {
     MulMod<A: u8, B: u8, C: u8, D: u8>(frame) {
         let (a, b, modulus) = (frame.read::<A>(frame.op().a), frame.read::<B>(frame.op().b), frame.read::<C>(frame.op().c));
         let sum = Operator::Mul.on_words(a, b).and_then(|product| Operator::Add.on_small(product, Word(frame.op().e.into())));
-        match sum.filter(|_| modulus.is_small()).and_then(|sum| Operator::Mod.on_small(sum, modulus)) {
+        match sum.filter(|_| modulus.is_small()).and_then(|sum| Operator::Mod.under(frame.registers().division).on_small(sum, modulus)) {
             Some(result) => frame.produce::<D>(result),
             None => frame.slowly::<WideMulMod<C, D>>(a, b),
         }
@@ -262,6 +275,11 @@ steps! {
 /// Each method requires a frame that a step has received.
 #[allow(unsafe_op_in_unsafe_fn, reason = "every line rests on the same invariants, those of `Registers`")]
 impl<Next: Step> Frame<Next> {
+    #[inline(always)]
+    unsafe fn operator<const OPERATOR: usize>(&self) -> Operator {
+        OPERATORS[OPERATOR].under(if self.op().c == 0 { Division::Floor } else { Division::Truncate })
+    }
+
     /// Goes on in a slow step that has a result, with `a` as `last` and `b` as the spare operand.
     #[inline(always)]
     unsafe fn slowly<Slow: Step>(mut self, a: Word, b: Word) -> Outcome {

@@ -12,11 +12,18 @@ pub(crate) struct Output<'a> {
     pub(crate) buffer: Vec<u8>,
     /// The writer may hold bytes of a flush that was stopped.
     unflushed: bool,
+    /// The bytes that the writer has taken.
+    written: u64,
 }
 
 impl<'a> Output<'a> {
     pub(crate) fn new(writer: impl Write + 'a) -> Output<'a> {
-        Output { writer: Box::new(writer), buffer: Vec::with_capacity(BUFFER_BYTES), unflushed: false }
+        Output { writer: Box::new(writer), buffer: Vec::with_capacity(BUFFER_BYTES), unflushed: false, written: 0 }
+    }
+
+    /// How many bytes the program has printed.
+    pub(crate) fn position(&self) -> u64 {
+        self.written + self.buffer.len() as u64
     }
 
     /// Takes all of `bytes` or, on an error, none.
@@ -59,7 +66,7 @@ impl<'a> Output<'a> {
                 },
             }
         };
-        self.buffer.drain(..written.min(self.buffer.len()));
+        self.written += self.buffer.drain(..written.min(self.buffer.len())).len() as u64;
         self.buffer.shrink_to(BUFFER_BYTES);
         self.unflushed = outcome.is_err();
         outcome

@@ -33,9 +33,9 @@ impl Cost {
             // Above 32 limbs the algorithms are recursive and hold partial results.
             Operator::Mul if a.min(b) > 32 => (2 * (a + b) + 8 * a.min(b), a.saturating_mul(b)),
             Operator::Mul => (a + b, a.saturating_mul(b)),
-            Operator::Div if b <= 1 => (a + 1, 4 * a),
-            Operator::Mod if b <= 1 => (1, 4 * a),
-            Operator::Div | Operator::Mod => {
+            Operator::Div | Operator::Quot if b <= 1 => (2 * a + 1, 4 * a),
+            Operator::Mod | Operator::Rem if b <= 1 => (1, 4 * a),
+            Operator::Div | Operator::Mod | Operator::Quot | Operator::Rem => {
                 let limbs = if b > MAX_SHORT_DIVISOR { (3 * a + 12 * b).min(6 * (a + b)) } else { 3 * (a + b) };
                 (limbs, (a.saturating_sub(b) + 1).saturating_mul(b).max(a))
             }
@@ -78,8 +78,8 @@ pub(crate) fn apply(operator: Operator, a: &BigInt, b: &BigInt) -> BigInt {
         }
         Operator::Mul if limbs(short) == 1 => with_room(long) * short,
         Operator::Mul => a * b,
-        Operator::Div => short_quotient(a, b).unwrap_or_else(|| quotient(a, b)),
-        Operator::Mod => exact_copy(modulo(a, b)),
+        Operator::Div | Operator::Quot => short_quotient(a, b).unwrap_or_else(|| quotient(a, b, operator.truncates())),
+        Operator::Mod | Operator::Rem => exact_copy(modulo(a, b, operator.truncates())),
     }
 }
 
@@ -108,10 +108,11 @@ fn from_dashu(value: UBig) -> BigUint {
     BigUint::from_bytes_le(&bytes)
 }
 
-fn quotient(a: &BigInt, b: &BigInt) -> BigInt {
+fn quotient(a: &BigInt, b: &BigInt, truncates: bool) -> BigInt {
     let is_long = limbs(b) > MAX_SHORT_DIVISOR;
-    if a.is_negative() == b.is_negative() || *a == BigInt::ZERO {
-        return if is_long { from_dashu(to_dashu(a) / to_dashu(b)) } else { a.magnitude() / b.magnitude() }.into();
+    if a.is_negative() == b.is_negative() || *a == BigInt::ZERO || truncates {
+        let magnitude = if is_long { from_dashu(to_dashu(a) / to_dashu(b)) } else { a.magnitude() / b.magnitude() };
+        return BigInt::from_biguint(a.sign() * b.sign(), magnitude);
     }
     // Rounding a negative quotient down rounds its magnitude up.
     let magnitude = if is_long {
@@ -135,7 +136,7 @@ fn short_quotient(a: &BigInt, b: &BigInt) -> Option<BigInt> {
     (least == most).then(|| least.into())
 }
 
-fn modulo(a: &BigInt, b: &BigInt) -> BigInt {
+fn modulo(a: &BigInt, b: &BigInt, truncates: bool) -> BigInt {
     let divisor = b.magnitude();
     let remainder = match (u64::try_from(divisor), u128::try_from(divisor)) {
         // Hashes and generators wrap to 32 or 64 bits this way.
@@ -144,10 +145,18 @@ fn modulo(a: &BigInt, b: &BigInt) -> BigInt {
             BigUint::from(low & (wide - 1))
         }
         (Ok(limb @ ..=MAX_FOLDING_DIVISOR), _) if limbs(a) > 4 => fold_remainder(a, limb).into(),
-        (Ok(limb), _) => a.magnitude() % limb,
+        // num-bigint would copy the dividend.
+        (Ok(limb), _) => a
+            .iter_u64_digits()
+            .rev()
+            .fold(0, |rest: u128, low| (rest << 64 | u128::from(low)) % u128::from(limb))
+            .into(),
         _ if limbs(b) > MAX_SHORT_DIVISOR => from_dashu(to_dashu(a) % to_dashu(b)),
         _ => a.magnitude() % divisor,
     };
+    if truncates {
+        return BigInt::from_biguint(a.sign(), remainder);
+    }
     let rounds = a.sign() != b.sign() && remainder != BigUint::ZERO;
     let sign = if b.is_negative() { Sign::Minus } else { Sign::Plus };
     BigInt::from_biguint(sign, if rounds { divisor - remainder } else { remainder })
@@ -177,6 +186,7 @@ mod tests {
         values.extend(values.clone().into_iter().map(|value| -value));
         for (a, b) in values.iter().flat_map(|a| values.iter().map(move |b| (a, b))) {
             assert_eq!((apply(Operator::Div, a, b), apply(Operator::Mod, a, b)), a.div_mod_floor(b), "{a} and {b}");
+            assert_eq!((apply(Operator::Quot, a, b), apply(Operator::Rem, a, b)), a.div_rem(b), "{a} and {b}");
             let others = [Operator::Add, Operator::Sub, Operator::Mul].map(|operator| apply(operator, a, b));
             assert_eq!(others, [a + b, a - b, a * b], "{a} and {b}");
         }

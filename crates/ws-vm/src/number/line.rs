@@ -9,21 +9,38 @@ use super::Word;
 /// So many decimal digits always make a small integer.
 const SMALL_DIGITS: usize = 18;
 
-/// The number at the start of `input` and the length of its line, if that is short plain decimal, which all the
-/// semantics read alike.
+/// The short decimal number that `input` starts with, and its length.
 #[inline]
-pub(crate) fn plain_line(input: &[u8]) -> Option<(Word, usize)> {
+fn plain_number(input: &[u8]) -> Option<(Word, usize)> {
     let start = usize::from(input.first() == Some(&b'-'));
     let digits = input[start..].iter().take(SMALL_DIGITS).take_while(|byte| byte.is_ascii_digit());
     let (magnitude, end) =
         digits.fold((0, start), |(value, end), digit| (value * 10 + i64::from(digit - b'0'), end + 1));
-    let length = match input[end..] {
-        _ if end == start => return None,
-        [b'\n', ..] => end + 1,
-        [b'\r', b'\n', ..] => end + 2,
-        _ => return None,
-    };
-    Some((Word::from_i64(if start == 1 { -magnitude } else { magnitude })?, length))
+    Some((Word::from_i64(if start == 1 { -magnitude } else { magnitude })?, end)).filter(|_| end > start)
+}
+
+/// The number at the start of `input` and the length of its line, if that is short plain decimal, which all the
+/// semantics read alike.
+#[inline]
+pub(crate) fn plain_line(input: &[u8]) -> Option<(Word, usize)> {
+    let (number, end) = plain_number(input)?;
+    match input[end..] {
+        [b'\n', ..] => Some((number, end + 1)),
+        [b'\r', b'\n', ..] => Some((number, end + 2)),
+        _ => None,
+    }
+}
+
+/// The same for blanks and a number that is seen to end.
+#[inline]
+pub(crate) fn plain_token(input: &[u8]) -> Option<(Word, usize)> {
+    let start = input.iter().position(|&byte| !is_c_space(byte))?;
+    let (number, length) = plain_number(&input[start..])?;
+    (!input.get(start + length)?.is_ascii_digit()).then_some((number, start + length))
+}
+
+pub(crate) fn is_c_space(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t'..=b'\r')
 }
 
 /// The number on a line, given without its line feed.

@@ -62,7 +62,7 @@ impl Wide {
                 Wide::new(a.negative != (a.magnitude < b.magnitude), a.magnitude.abs_diff(b.magnitude))
             }
             Operator::Mul => Wide::new(opposite, a.magnitude.checked_mul(b.magnitude)?),
-            Operator::Div | Operator::Mod => {
+            Operator::Div | Operator::Mod | Operator::Quot | Operator::Rem => {
                 let quotient = if b.magnitude.is_power_of_two() {
                     a.magnitude >> b.magnitude.trailing_zeros()
                 } else {
@@ -70,9 +70,11 @@ impl Wide {
                 };
                 let remainder = a.magnitude - quotient * b.magnitude;
                 // Rounding a negative quotient down makes its magnitude larger.
-                let rounds = opposite && remainder != 0;
-                if operator == Operator::Div {
+                let rounds = opposite && remainder != 0 && !operator.truncates();
+                if operator.floored() == Operator::Div {
                     Wide::new(opposite, quotient + u128::from(rounds))
+                } else if operator.truncates() {
+                    Wide::new(a.negative, remainder)
                 } else {
                     Wide::new(b.negative, if rounds { b.magnitude - remainder } else { remainder })
                 }
@@ -108,8 +110,12 @@ mod tests {
         let values: Vec<_> = both_signs.filter_map(|value| Some((Wide::from_big(&value)?, value))).collect();
         for ((x, a), (y, b)) in values.iter().flat_map(|a| values.iter().map(move |b| (a, b))) {
             let divided = (*b != BigInt::ZERO).then(|| a.div_mod_floor(b)).unzip();
-            let expected = [Some(a + b), Some(a - b), Some(a * b), divided.0, divided.1];
-            let operators = [Operator::Add, Operator::Sub, Operator::Mul, Operator::Div, Operator::Mod];
+            let cut = (*b != BigInt::ZERO).then(|| a.div_rem(b)).unzip();
+            let expected = [Some(a + b), Some(a - b), Some(a * b), divided.0, divided.1, cut.0, cut.1];
+            let operators = {
+                use Operator::*;
+                [Add, Sub, Mul, Div, Mod, Quot, Rem]
+            };
             let actual = operators.map(|operator| Wide::apply(operator, *x, *y).map(Wide::to_big));
             assert_eq!(actual, expected.map(|result| result.filter(|result| result.bits() <= 128)), "{a} and {b}");
             assert_eq!((x.compare(*y), x.limbs()), (a.cmp(b), a.iter_u64_digits().len()));

@@ -1,5 +1,6 @@
 //! The machine word, and arithmetic on small integers.
 
+use ws_bytecode::Division;
 use ws_bytecode::internal::Small;
 
 /// A value. An even word is twice a small integer; an odd word is the handle of an object.
@@ -72,11 +73,41 @@ pub enum Operator {
     Div,
     /// The remainder of `Div`, which has the sign of `b`.
     Mod,
+    /// `a / b`, rounded towards zero.
+    Quot,
+    /// The remainder of `Quot`, which has the sign of `a`.
+    Rem,
 }
 
 impl Operator {
     pub(crate) fn divides(self) -> bool {
-        matches!(self, Operator::Div | Operator::Mod)
+        !matches!(self, Operator::Add | Operator::Sub | Operator::Mul)
+    }
+
+    /// Whether it rounds a quotient towards zero.
+    #[inline(always)]
+    pub fn truncates(self) -> bool {
+        matches!(self, Operator::Quot | Operator::Rem)
+    }
+
+    /// The operator that does the same to operands that are not negative, and rounds down.
+    #[inline(always)]
+    pub fn floored(self) -> Operator {
+        match self {
+            Operator::Quot => Operator::Div,
+            Operator::Rem => Operator::Mod,
+            other => other,
+        }
+    }
+
+    /// What `Div` and `Mod` stand for under a division.
+    #[inline(always)]
+    pub(crate) fn under(self, division: Division) -> Operator {
+        match (self, division) {
+            (Operator::Div, Division::Truncate) => Operator::Quot,
+            (Operator::Mod, Division::Truncate) => Operator::Rem,
+            _ => self,
+        }
     }
 
     /// The result, if both operands and the result are small and the divisor is not zero.
@@ -92,20 +123,21 @@ impl Operator {
             Operator::Add => a.checked_add(b).map(Word),
             Operator::Sub => a.checked_sub(b).map(Word),
             Operator::Mul => (a >> 1).checked_mul(b).map(Word),
-            Operator::Div => Word::from_i64(floor_div_mod(a, b)?.0),
-            Operator::Mod => Some(Word(floor_div_mod(a, b)?.1)),
+            Operator::Div | Operator::Quot => Word::from_i64(divide(a, b, self.truncates())?.0),
+            Operator::Mod | Operator::Rem => Some(Word(divide(a, b, self.truncates())?.1)),
         }
     }
 }
 
 /// Divides even numbers, so the divisor is never -1, the one that could overflow.
 #[inline(always)]
-fn floor_div_mod(a: i64, b: i64) -> Option<(i64, i64)> {
+fn divide(a: i64, b: i64, truncates: bool) -> Option<(i64, i64)> {
     // The usual case has a faster instruction and needs no rounding.
     if (a | b) as u64 >> 32 == 0 {
         return Some(((a as u32).checked_div(b as u32)?.into(), (a as u32 % b as u32).into()));
     }
     let (quotient, remainder) = (a.checked_div(b)?, a.checked_rem(b)?);
     // Hardware rounds towards zero, which is one too high for an inexact negative quotient.
-    Some(if remainder != 0 && (remainder ^ b) < 0 { (quotient - 1, remainder + b) } else { (quotient, remainder) })
+    let rounds = !truncates && remainder != 0 && (remainder ^ b) < 0;
+    Some(if rounds { (quotient - 1, remainder + b) } else { (quotient, remainder) })
 }

@@ -61,7 +61,7 @@ impl<'a> Tiers<'a> {
             heads: Heads::new(program),
             native: backend
                 .map(|backend| Native::new(backend, thresholds, eager, program.semantics(), config.max_memory)),
-            registers: Registers::new(config.encoding),
+            registers: Registers::new(config, program.division()),
             poll_at: 0,
             suspect: None,
             hold_until: 0,

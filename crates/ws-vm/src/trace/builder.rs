@@ -110,6 +110,7 @@ impl Builder<'_, '_> {
         use Instr::*;
         use Operator as O;
         let zero = constant(0_u32);
+        let [div, modulo] = [O::Div, O::Mod].map(|operator| operator.under(self.graph.program.division()));
         let state = &mut self.state;
         match unit.op {
             Op::Need(_) => {}
@@ -126,13 +127,13 @@ impl Builder<'_, '_> {
             Op::Plain(Add) => self.rewrite(2, |state, [a, b]| [state.arithmetic(O::Add, a, b)]),
             Op::Plain(Sub) => self.rewrite(2, |state, [a, b]| [state.arithmetic(O::Sub, a, b)]),
             Op::Plain(Mul) => self.rewrite(2, |state, [a, b]| [state.arithmetic(O::Mul, a, b)]),
-            Op::Plain(Div) => self.rewrite(2, |state, [a, b]| [state.arithmetic(O::Div, a, b)]),
-            Op::Plain(Mod) => self.rewrite(2, |state, [a, b]| [state.arithmetic(O::Mod, a, b)]),
+            Op::Plain(Div) => self.rewrite(2, |state, [a, b]| [state.arithmetic(div, a, b)]),
+            Op::Plain(Mod) => self.rewrite(2, |state, [a, b]| [state.arithmetic(modulo, a, b)]),
             Op::AddConst(k) => self.rewrite(1, |state, [a]| [state.arithmetic(O::Add, a, constant(k))]),
             Op::SubFromConst(k) => self.rewrite(1, |state, [a]| [state.arithmetic(O::Sub, constant(k), a)]),
             Op::MulConst(k) => self.rewrite(1, |state, [a]| [state.arithmetic(O::Mul, a, constant(k))]),
-            Op::DivConst(k) => self.rewrite(1, |state, [a]| [state.arithmetic(O::Div, a, constant(k))]),
-            Op::ModConst(k) => self.rewrite(1, |state, [a]| [state.arithmetic(O::Mod, a, constant(k))]),
+            Op::DivConst(k) => self.rewrite(1, |state, [a]| [state.arithmetic(div, a, constant(k))]),
+            Op::ModConst(k) => self.rewrite(1, |state, [a]| [state.arithmetic(modulo, a, constant(k))]),
 
             Op::Plain(Retrieve) => self.retrieve(1, |[address]| address),
             Op::RetrieveAt(address) => self.retrieve(0, |[]| constant(address)),
@@ -264,9 +265,7 @@ impl Builder<'_, '_> {
     }
 
     fn bias(&self) -> i8 {
-        source_of(self.graph.program.instructions(), self.current())
-            .last()
-            .map_or(0, |(pc, _)| self.facts.bias[pc.index()])
+        source_of(self.graph.program, self.current()).last().map_or(0, |(pc, _)| self.facts.bias[pc.index()])
     }
 
     fn call(&mut self, callee: Offset) -> Option<End> {
@@ -308,7 +307,7 @@ impl Builder<'_, '_> {
         }
         let (mut depth, mut peak) = (self.state.delta(), self.peak);
         let calls = self.graph.depth(self.state.point.context) as u32;
-        for (_, instr) in source_of(self.graph.program.instructions(), unit) {
+        for (_, instr) in source_of(self.graph.program, unit) {
             depth = depth.saturating_add(stack_effect(instr));
             peak = (peak.0.max(depth.max(0) as u32), peak.1.max(calls + u32::from(matches!(instr, Instr::Call(_)))));
         }

@@ -91,6 +91,8 @@ pub enum Inst {
     LowBits(ValueId, Word, u32, SnapshotId),
     /// `(a * b + addend) mod modulus`, with no big integer between. The addend fits 32 bits.
     MulMod {
+        /// `Mod` or `Rem`.
+        operator: Operator,
         /// The factors.
         factors: [Arg; 2],
         /// Added to the product.

@@ -3,20 +3,22 @@
 //! The file does not list them, but the only jumps inside a unit are unconditional or test constants.
 
 use ws_bytecode::internal::{Instr, Offset, Unit};
+use ws_bytecode::{Division, Program};
 
 use crate::number::{Operator, Word};
 
 /// The source instructions that `unit` stands for, in order.
-pub(super) fn source_of(instructions: &[Instr], unit: Unit) -> impl Iterator<Item = (Offset, Instr)> {
-    let at = |pc: Offset| Some((pc, *instructions.get(pc.index())?));
+pub(super) fn source_of(program: &Program, unit: Unit) -> impl Iterator<Item = (Offset, Instr)> {
+    let at = |pc: Offset| Some((pc, *program.instructions().get(pc.index())?));
     let mut known = Vec::new();
-    std::iter::successors(at(unit.origin), move |&(pc, instr)| at(next(pc, instr, &mut known))).take(unit.steps.into())
+    std::iter::successors(at(unit.origin), move |&(pc, instr)| at(next(pc, instr, program.division(), &mut known)))
+        .take(unit.steps.into())
 }
 
 /// `known` is the top of the stack, with `None` for what is no constant.
-fn next(pc: Offset, instr: Instr, known: &mut Vec<Option<Word>>) -> Offset {
+fn next(pc: Offset, instr: Instr, division: Division, known: &mut Vec<Option<Word>>) -> Offset {
     let mut pop = || known.pop().flatten();
-    let mut fold = |operator: Operator| pop().zip(pop()).and_then(|(b, a)| operator.on_words(a, b));
+    let mut fold = |operator: Operator| pop().zip(pop()).and_then(|(b, a)| operator.under(division).on_words(a, b));
     let result = match instr {
         Instr::Jmp(target) => return target,
         Instr::Jz(target) => return if pop() == Some(Word::ZERO) { target } else { pc.next() },

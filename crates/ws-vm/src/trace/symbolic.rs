@@ -204,18 +204,18 @@ impl Symbolic {
                 (Some(self.common(operator, Arg::Const(offset?), Arg::Value(y))), Word::ZERO)
             }
             (Operator::Mul, None, Some(_)) => return Some(self.arithmetic(operator, b, a)),
-            (Operator::Mul | Operator::Div, Some(_), None) if b == constant(1_u32) => return Some(a),
+            (Operator::Mul | Operator::Div | Operator::Quot, Some(_), None) if b == constant(1_u32) => return Some(a),
             (Operator::Mul, Some(x), None) => {
                 let offset = offset?;
                 (Some(self.common(operator, Arg::Value(x), Arg::Const(b.offset))), offset)
             }
-            (Operator::Mod, Some(x), _) => return self.simplify_mod(x, a, b),
+            (Operator::Mod | Operator::Rem, Some(x), _) => return self.simplify_mod(operator, x, a, b),
             _ => return None,
         };
         Some(Term { base, offset })
     }
 
-    fn simplify_mod(&mut self, base: ValueId, dividend: Term, modulus: Term) -> Option<Term> {
+    fn simplify_mod(&mut self, operator: Operator, base: ValueId, dividend: Term, modulus: Term) -> Option<Term> {
         if let Inst::Arithmetic(Operator::Mul, a, b, snapshot) = self.insts[base.index()]
             && dividend.has_short_offset()
             && !self.insts[base.index()..].iter().any(Inst::has_effect)
@@ -223,13 +223,17 @@ impl Symbolic {
         {
             // Giving up goes back to before the multiplication, so nothing needs the product itself.
             return Some(computed(self.emit(Inst::MulMod {
+                operator,
                 factors: [a, b],
                 addend: dividend.offset,
                 modulus,
                 snapshot,
             })));
         }
-        let power = modulus.constant()?.small().filter(|&power| power > 0 && power.count_ones() == 1)?;
+        let power = modulus
+            .constant()?
+            .small()
+            .filter(|&power| !operator.truncates() && power > 0 && power.count_ones() == 1)?;
         Some(self.guarded(|snapshot| Inst::LowBits(base, dividend.offset, power.ilog2(), snapshot)))
     }
 
