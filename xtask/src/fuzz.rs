@@ -8,7 +8,7 @@ use clap::Args;
 
 use crate::{Outcome, files_in, root, tools};
 
-const TARGETS: [&str; 4] = ["parser", "assembler", "loader", "differential"];
+const TARGETS: [&str; 5] = ["parser", "notation", "assembler", "loader", "differential"];
 /// Set when cargo calls this program in place of the compiler.
 const WRAPPING: &str = "WS_FUZZ_WRAPPING";
 /// Counting the edges of Cranelift and num-bigint would take most of the time, and steer the search into them.

@@ -79,6 +79,20 @@ const WORKLOADS: [Workload; 9] = [
     },
 ];
 
+/// A title, a size, the flag that reads the text, and the text.
+type Reading = (&'static str, usize, &'static str, fn(usize) -> String);
+
+const READINGS: [Reading; 4] = [
+    ("instructions assembled", 300_000, "--dialect=wsc", compiled_style),
+    ("calls of macros", 30_000, "--dialect=wsc", |size| {
+        format!("macro m n: push n jz a a: endmacro\n{}", "m 1\n".repeat(size))
+    }),
+    ("calls of macros, whitelips", 30_000, "--dialect=whitelips", |size| {
+        format!("macro m: push $number jz $1 $1: $$\n{}", "m 1\n".repeat(size))
+    }),
+    ("instructions in letters", 300_000, "--from=visible", |size| "SSSTL ; push\n".repeat(size)),
+];
+
 /// About `size` instructions in the style of a C compiler. All are reachable, and the run ends at once.
 fn compiled_style(size: usize) -> String {
     let block = |index: usize| {
@@ -167,6 +181,14 @@ pub(crate) fn scale(runs: u32) -> Outcome {
 
     println!("\n| what grows | N | at N | at 10 N | time | memory |\n|---|--:|--:|--:|--:|--:|");
     print_growth("instructions compiled", 1_000_000, [small, large]);
+    for (title, size, flags, make) in READINGS {
+        let prepare = |name: &str, size: usize| -> Outcome<Vec<OsString>> {
+            let path = bench.folder.join(name).with_extension("txt");
+            fs::write(&path, make(size))?;
+            Ok(command(&[&wsc, &"check", &flags, &path]))
+        };
+        print_growth(title, size, bench.race([prepare("small", size)?, prepare("large", 10 * size)?], bench.runs)?);
+    }
     for Workload { title, size, flags, make } in WORKLOADS {
         let prepare = |name: &str, size: usize| -> Outcome<Vec<OsString>> {
             let (assembly, input) = make(size);

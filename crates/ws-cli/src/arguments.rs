@@ -1,11 +1,13 @@
 //! The parts of the command line that both commands have.
 
+use std::ffi::OsString;
 use std::io::Write;
 
 use clap::error::ContextValue;
 use clap::{Args, CommandFactory, Parser, ValueEnum};
 use clap_complete::Shell;
-use ws_bytecode::{OptLevel, Options, Semantics};
+use ws_bytecode::{Division, OptLevel, Options, Semantics};
+use ws_syntax::Dialect;
 use ws_syntax::internal::escape;
 
 use crate::report::{Failed, Reporter};
@@ -29,8 +31,59 @@ enum Level {
     Full,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum DivisionName {
+    /// Round down (the default, except with --dialect whitelips)
+    Floor,
+    /// Round towards zero, as C and JavaScript interpreters do
+    Truncate,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum SourceName {
+    /// Real spaces, tabs and line feeds
+    Blanks,
+    /// Letters, bracketed words, annotated groups, symbols or a string literal
+    Visible,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum DialectName {
+    /// Ours
+    Wsc,
+    /// That of the Whitelips IDE, with its macros and library
+    Whitelips,
+    /// Ours, except that `;` separates statements
+    Nebula,
+}
+
+impl From<DialectName> for Dialect {
+    fn from(name: DialectName) -> Dialect {
+        match name {
+            DialectName::Wsc => Dialect::Wsc,
+            DialectName::Whitelips => Dialect::Whitelips,
+            DialectName::Nebula => Dialect::Nebula,
+        }
+    }
+}
+
+#[derive(Args, Default)]
+pub(crate) struct ReadFlags {
+    /// FILE is source in this notation [default: visible for .st, .stl and .stn]
+    #[arg(long, value_name = "NOTATION", conflicts_with = "dialect")]
+    pub(crate) from: Option<SourceName>,
+    /// FILE is assembly in this dialect, whatever its extension
+    #[arg(long, value_name = "NAME")]
+    pub(crate) dialect: Option<DialectName>,
+}
+
 #[derive(Args, Default)]
 pub(crate) struct CompileFlags {
+    #[command(flatten)]
+    pub(crate) read: ReadFlags,
+    /// How div rounds, and with it the sign of mod
+    #[arg(long, value_name = "NAME")]
+    division: Option<DivisionName>,
     /// How the disputed cases of the language behave
     #[arg(long, value_name = "NAME")]
     semantics: Option<SemanticsName>,
@@ -49,17 +102,22 @@ impl CompileFlags {
         })
     }
 
+    /// The same for the division.
+    pub(crate) fn division(&self) -> Option<Division> {
+        self.division.map(|name| if matches!(name, DivisionName::Floor) { Division::Floor } else { Division::Truncate })
+    }
+
     pub(crate) fn options(&self) -> Options {
         let level = if matches!(self.level, Some(Level::None)) { OptLevel::O0 } else { OptLevel::O1 };
-        Options::new().semantics(self.semantics().unwrap_or_default()).opt_level(level)
+        let options = Options::new().semantics(self.semantics().unwrap_or_default()).opt_level(level);
+        self.division().into_iter().fold(options, Options::division)
     }
 }
 
 /// Parses the command line. Help and the version come back as an "error" with status 0.
-pub(crate) fn parse<T: Parser>() -> Result<T, Failed> {
+pub(crate) fn parse<T: Parser>(mut arguments: impl Iterator<Item = OsString>) -> Result<T, Failed> {
     signals::survive_file_size_limit();
     // clap prints the name that the command was started under, and quotes arguments, all as they are.
-    let mut arguments = std::env::args_os();
     let name = arguments.next().map(|name| escape(&name.to_string_lossy()).into());
     T::try_parse_from(name.into_iter().chain(arguments)).map_err(|mut error| {
         let quoted: Vec<_> = error.context().filter_map(|(kind, value)| Some((kind, escaped(value)?))).collect();

@@ -5,6 +5,7 @@ mod allocator;
 mod arguments;
 mod deadline;
 mod files;
+mod includes;
 mod load;
 mod output;
 mod report;

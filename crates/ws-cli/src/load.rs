@@ -1,15 +1,15 @@
 //! From a path to a module or a program, whatever kind of file it is.
 
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 
 use ws_bytecode::{Options, Program, compile};
-use ws_syntax::internal::escape;
-use ws_syntax::{Code, Diagnostic, Diagnostics, Module, Source, assemble_with_includes, parse};
+use ws_syntax::internal::{Form, escape};
+use ws_syntax::{Code, Diagnostic, Diagnostics, Dialect, Module, Severity, Source};
+use ws_syntax::{assemble_dialect, assemble_with_includes, parse, parse_visible};
 
-use crate::arguments::CompileFlags;
+use crate::arguments::{CompileFlags, ReadFlags, SourceName};
 use crate::files;
+use crate::includes::Includes;
 use crate::report::{Failed, Reporter};
 
 pub(crate) enum Contents {
@@ -23,60 +23,80 @@ pub(crate) struct Loaded<T> {
     pub(crate) reporter: Reporter,
     /// The file and those that it includes.
     pub(crate) paths: Vec<PathBuf>,
+    /// Signs that the file is meant to be read in another way. They are no flaws, and never make a command fail.
+    pub(crate) doubts: Diagnostics,
 }
 
-/// Reads a file as what its magic number or extension says, or with `as_assembly` as assembly unless it is bytecode.
-pub(crate) fn open(path: &Path, as_assembly: bool) -> Result<Loaded<Contents>, Failed> {
+/// Reads a file as what its magic number, the flags or its extension say. `as_assembly` stands in for the extension.
+pub(crate) fn open(path: &Path, flags: &ReadFlags, as_assembly: bool) -> Result<Loaded<Contents>, Failed> {
     let fail = |error: Diagnostic| Reporter::default().fail(&error);
     let name_file = |error: Diagnostic| fail(error.with_note(format!("in `{}`", escape(&files::display(path)))));
     let bytes = files::read(path).map_err(|error| fail(files::failure("read", path, &error)))?;
-    let paths = vec![path.to_owned()];
+    let (paths, doubts) = (vec![path.to_owned()], Diagnostics::default());
     if ws_bytecode::is_bytecode(&bytes) || files::has_extension(path, "wsb") {
         let program = Program::from_bytes(&bytes).map_err(name_file)?;
-        return Ok(Loaded {
-            reporter: Reporter::for_bytecode(path, &program),
-            contents: Contents::Bytecode(program),
-            paths,
-        });
+        let reporter = Reporter::for_bytecode(path, &program);
+        return Ok(Loaded { reporter, contents: Contents::Bytecode(program), paths, doubts });
     }
     let source = Source::new(files::display(path), bytes).map_err(name_file)?;
-    if !as_assembly && !files::has_extension(path, "wsa") {
-        let module = parse(source).map_err(name_file)?;
-        return Ok(Loaded {
-            reporter: Reporter::for_sources(module.sources(), false),
-            contents: Contents::Module(module),
-            paths,
-        });
-    }
-    let known = fs::canonicalize(path).into_iter().map(|real| (real, 0)).collect();
-    let mut includes = Includes { sources: vec![source.clone()], paths, known };
-    let outcome = assemble_with_includes(source, |from, name| includes.open(from, name));
-    let reporter = Reporter::for_sources(&includes.sources, true);
-    let module = outcome.map_err(|problems| reporter.fail_all(&problems))?;
-    Ok(Loaded { contents: Contents::Module(module), reporter, paths: includes.paths })
-}
-
-/// The files of an assembly program, in the order in which the assembler numbers them.
-struct Includes {
-    sources: Vec<Source>,
-    paths: Vec<PathBuf>,
-    /// Each file's index by its real path, so that two ways to name a file still include it once.
-    known: HashMap<PathBuf, usize>,
-}
-
-impl Includes {
-    fn open(&mut self, from: &Source, name: &str) -> io::Result<Source> {
-        let includer = self.sources.iter().rposition(|source| source.name() == from.name()).unwrap_or(0);
-        let path = self.paths[includer].parent().unwrap_or(Path::new("")).join(name);
-        let real = fs::canonicalize(&path)?;
-        if let Some(&index) = self.known.get(&real) {
-            return Ok(self.sources[index].clone());
+    let is_named_visible = || ["st", "stl", "stn"].iter().any(|extension| files::has_extension(path, extension));
+    let form = match flags.from {
+        Some(SourceName::Blanks) => Form::Blanks,
+        Some(SourceName::Visible) => Form::Visible,
+        None if as_assembly || flags.dialect.is_some() || files::has_extension(path, "wsa") => {
+            return assemble(path, source, flags.dialect.map(Dialect::from));
         }
-        let source = Source::new(path.to_string_lossy(), files::read_regular(&path)?).map_err(io::Error::other)?;
-        self.known.insert(real, self.sources.len());
-        self.sources.push(source.clone());
-        self.paths.push(path);
-        Ok(source)
+        // Real blanks under such a name keep their meaning.
+        None if is_named_visible()
+            && (source.looks_visible()
+                || !source.text().contains(&b'\t') && !source.text().trim_ascii().is_empty()) =>
+        {
+            Form::Visible
+        }
+        None => Form::Blanks,
+    };
+    let reporter = Reporter::for_sources(std::slice::from_ref(&source), form);
+    let module = if form == Form::Visible { parse_visible(source) } else { parse(source) };
+    let module = module
+        .map_err(|error| if error.places().next().is_some() { reporter.fail(&error) } else { name_file(error) })?;
+    Ok(Loaded { reporter, contents: Contents::Module(module), paths, doubts })
+}
+
+fn assemble(path: &Path, source: Source, dialect: Option<Dialect>) -> Result<Loaded<Contents>, Failed> {
+    let mut includes = Includes::new(path, &source, dialect == Some(Dialect::Whitelips));
+    let open = |from: &Source, name: &str| includes.open(from, name);
+    let outcome = match dialect {
+        Some(dialect) => assemble_dialect(source, dialect, open),
+        None => assemble_with_includes(source, open),
+    };
+    let module = outcome.map_err(|errors| Reporter::for_sources(errors.sources(), Form::Assembly).fail_all(&errors))?;
+    let (reporter, doubts) = (Reporter::for_sources(module.sources(), Form::Assembly), module.warnings().clone());
+    Ok(Loaded { contents: Contents::Module(module), reporter, paths: includes.into_paths(), doubts })
+}
+
+/// As [`open`], and shows the doubts, including that of source that looks like visible notation.
+pub(crate) fn open_with_doubts(path: &Path, flags: &ReadFlags, as_assembly: bool) -> Result<Loaded<Contents>, Failed> {
+    let loaded = open(path, flags, as_assembly)?;
+    loaded.show_doubts();
+    if let (Contents::Module(module), None) = (&loaded.contents, flags.from)
+        && module.parts().form == Form::Blanks
+        && module.sources().iter().any(Source::looks_visible)
+    {
+        let message = format!(
+            "`{}` looks like visible notation, and only its real blanks are read",
+            escape(&files::display(path))
+        );
+        let warning = Diagnostic::new(Severity::Warning, Code::BadNotation, message);
+        loaded
+            .reporter
+            .warn(&warning.with_help("`--from visible` reads the notation, and `--from blanks` ends this warning"));
+    }
+    Ok(loaded)
+}
+
+impl<T> Loaded<T> {
+    pub(crate) fn show_doubts(&self) {
+        self.reporter.show_all(&self.doubts, usize::MAX, false);
     }
 }
 
@@ -84,25 +104,26 @@ impl Includes {
 pub(crate) type Compiled = Loaded<(Program, Diagnostics)>;
 
 impl Loaded<Contents> {
-    /// Compiles a module, or makes sure that bytecode has the semantics that the user asked for.
+    /// Compiles a module, or makes sure that bytecode has the semantics and the division that the user asked for.
     pub(crate) fn compile(self, flags: &CompileFlags, options: &Options) -> Result<Compiled, Failed> {
-        let Loaded { contents, reporter, paths } = self;
-        let contents = match (contents, flags.semantics()) {
-            (Contents::Module(module), _) => {
+        let Loaded { contents, reporter, paths, doubts } = self;
+        let refuse = |flag: &str, own: String, asked: String| {
+            let message = format!("the bytecode was compiled for the {own} {flag}, not {asked}");
+            let help = format!("compile the source again with `--{flag} {asked}`");
+            Err(reporter.fail(&Diagnostic::error(Code::Usage, message).with_help(help)))
+        };
+        let contents = match (contents, flags.semantics(), flags.division()) {
+            (Contents::Module(module), ..) => {
                 compile(&module, options).map_err(|problems| reporter.fail_all(&problems))?
             }
-            (Contents::Bytecode(program), Some(asked)) if asked != program.semantics() => {
-                let message =
-                    format!("the bytecode was compiled for the {} semantics, not {asked}", program.semantics());
-                let help = format!("compile the source again with `--semantics {asked}`");
-                return Err(reporter.fail(&Diagnostic::error(Code::Usage, message).with_help(help)));
+            (Contents::Bytecode(program), Some(asked), _) if asked != program.semantics() => {
+                return refuse("semantics", program.semantics().to_string(), asked.to_string());
             }
-            (Contents::Bytecode(program), _) => (program, Diagnostics::default()),
+            (Contents::Bytecode(program), _, Some(asked)) if asked != program.division() => {
+                return refuse("division", program.division().to_string(), asked.to_string());
+            }
+            (Contents::Bytecode(program), ..) => (program, Diagnostics::default()),
         };
-        Ok(Loaded { contents, reporter, paths })
+        Ok(Loaded { contents, reporter, paths, doubts })
     }
-}
-
-pub(crate) fn open_program(path: &Path, flags: &CompileFlags) -> Result<Compiled, Failed> {
-    open(path, false)?.compile(flags, &flags.options())
 }

@@ -8,8 +8,8 @@ use std::process::ExitCode;
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use ws_bytecode::Program;
 use ws_bytecode::internal::SourceFile;
-use ws_syntax::internal::{escape, plural};
-use ws_syntax::{Code, Diagnostic, Diagnostics, Excerpt, Position, Severity, Source};
+use ws_syntax::internal::{Form, escape, plural};
+use ws_syntax::{Code, Diagnostic, Diagnostics, Severity, Source};
 
 use crate::{deadline, files, signals};
 
@@ -20,6 +20,7 @@ pub(crate) struct Failed(u8);
 impl Failed {
     /// The command stops early, and nothing is wrong.
     pub(crate) const QUIETLY: Failed = Failed(0);
+    pub(crate) const PROGRAM: Failed = Failed(1);
     pub(crate) const USAGE: Failed = Failed(2);
 
     fn of(code: Code) -> Failed {
@@ -27,7 +28,7 @@ impl Failed {
             Code::Io | Code::Usage | Code::BadBytecode => Failed::USAGE,
             Code::StepLimit | Code::MemoryLimit | Code::TimeLimit | Code::SizeLimit => Failed(3),
             Code::Interrupted => Failed(130),
-            _ => Failed(1),
+            _ => Failed::PROGRAM,
         }
     }
 }
@@ -39,7 +40,6 @@ pub(crate) fn exit_code(outcome: Result<(), Failed>) -> ExitCode {
 
 struct File {
     name: String,
-    is_assembly: bool,
     /// For bytecode: where its source may be, and what it has to match. It is read only if there is an error.
     wanted: Option<(PathBuf, SourceFile)>,
     source: OnceCell<Option<Source>>,
@@ -54,28 +54,20 @@ impl File {
         };
         self.source.get_or_init(find).as_ref()
     }
-
-    fn excerpt(&self, position: Position) -> Option<Excerpt> {
-        let source = self.source()?;
-        if self.is_assembly { source.assembly_excerpt(position) } else { source.whitespace_excerpt(position) }
-    }
 }
 
 /// Shows diagnostics about one program.
 #[derive(Default)]
 pub(crate) struct Reporter {
     files: Vec<File>,
+    form: Form,
 }
 
 impl Reporter {
-    pub(crate) fn for_sources(sources: &[Source], is_assembly: bool) -> Reporter {
-        let file = |source: &Source| File {
-            name: escape(source.name()),
-            is_assembly,
-            wanted: None,
-            source: Some(source.clone()).into(),
-        };
-        Reporter { files: sources.iter().map(file).collect() }
+    pub(crate) fn for_sources(sources: &[Source], form: Form) -> Reporter {
+        let file =
+            |source: &Source| File { name: escape(source.name()), wanted: None, source: Some(source.clone()).into() };
+        Reporter { files: sources.iter().map(file).collect(), form }
     }
 
     /// Excerpts come from source files beside the bytecode, if they are unchanged.
@@ -84,23 +76,38 @@ impl Reporter {
         let file = |record: &SourceFile| {
             let name = Path::new(&record.name);
             let wanted = name.file_name().map(|name| (path.with_file_name(name), record.clone()));
-            let is_assembly = records.len() > 1 || files::has_extension(name, "wsa");
-            File { name: escape(&record.name), is_assembly, wanted, source: OnceCell::new() }
+            File { name: escape(&record.name), wanted, source: OnceCell::new() }
         };
-        Reporter { files: records.iter().map(file).collect() }
+        Reporter {
+            files: records.iter().map(file).collect(),
+            form: program.source_map().map_or(Form::Blanks, |map| map.form),
+        }
     }
 
     /// Shows an error.
     pub(crate) fn fail(&self, error: &Diagnostic) -> Failed {
         let failed = Failed::of(error.code());
-        self.show(error, failed == Failed(1));
+        self.show(error, failed == Failed::PROGRAM);
         failed
+    }
+
+    pub(crate) fn warn(&self, warning: &Diagnostic) {
+        self.show(warning, false);
+    }
+
+    /// For a run that has printed nothing: warns if the file looks damaged.
+    pub(crate) fn explain_silence(&self) {
+        if let Some(cause) = self.likely_damage() {
+            self.warn(
+                &Diagnostic::new(Severity::Warning, Code::NoOutput, "the program has printed nothing").with_help(cause),
+            );
+        }
     }
 
     /// Shows errors, and returns the gravest status.
     pub(crate) fn fail_all(&self, errors: &Diagnostics) -> Failed {
         self.show_all(errors, usize::MAX, true);
-        errors.as_slice().iter().map(|error| Failed::of(error.code())).max().unwrap_or(Failed(1))
+        errors.as_slice().iter().map(|error| Failed::of(error.code())).max().unwrap_or(Failed::PROGRAM)
     }
 
     /// Shows the first `most` and counts the rest. With `guess`, the first names any likely damage to the file.
@@ -115,7 +122,7 @@ impl Reporter {
     }
 
     fn likely_damage(&self) -> Option<&'static str> {
-        self.files.first().filter(|file| !file.is_assembly)?.source()?.likely_damage()
+        self.files.first().filter(|_| self.form == Form::Blanks)?.source()?.likely_damage()
     }
 
     fn show(&self, diagnostic: &Diagnostic, guess: bool) {
@@ -126,14 +133,14 @@ impl Reporter {
             let Some(file) = self.files.get(position.file() as usize) else { continue };
             let line = position.line() as usize;
             group = group.element(Origin::path(&file.name).line(line).char_column(position.column() as usize));
-            let Some(excerpt) = file.excerpt(position) else {
+            let Some(excerpt) = file.source().and_then(|source| source.excerpt(self.form, position)) else {
                 group = group.element(Level::NOTE.with_name("at").message(caption));
                 continue;
             };
             let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
             let snippet = Snippet::source(excerpt.text().to_owned()).line_start(line);
             group = group.element(snippet.annotation(kind.span(excerpt.span()).label(caption)));
-            shows_blanks |= !file.is_assembly;
+            shows_blanks |= self.form == Form::Blanks;
         }
         let legend = shows_blanks.then_some("· is a space, → a tab and ↵ a line feed");
         let notes = legend.into_iter().chain(diagnostic.notes()).map(|note| Level::NOTE.message(note));

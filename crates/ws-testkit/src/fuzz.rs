@@ -2,8 +2,10 @@
 
 use std::io;
 
-use ws_bytecode::{OptLevel, Options, Program, Semantics, compile};
-use ws_syntax::{Code, Diagnostic, Module, Source, assemble_with_includes, parse};
+use ws_bytecode::{Division, OptLevel, Options, Program, Semantics, compile};
+use ws_syntax::{
+    Code, Diagnostic, Dialect, Module, Notation, Source, assemble_dialect, assemble_with_includes, parse, parse_visible,
+};
 use ws_vm::{Config, Engine, Machine};
 
 use crate::{Cause, Choices, Interrupts, Run, Schedule, Trial, engines, reseal, run};
@@ -33,25 +35,44 @@ pub fn parser(bytes: &[u8]) {
     assert_alike(behaviour(&module, semantics, OptLevel::O0), behaviour(&module, semantics, OptLevel::O1));
 }
 
-/// Any bytes as assembly that may include itself: it gives clean errors, or source that behaves as it does.
-pub fn assembler(bytes: &[u8]) {
-    let source = Source::new("fuzz.wsa", bytes).expect("a small file");
-    let mut sources = vec![source.clone()];
-    let open = |_: &Source, name: &str| {
-        let source = Source::new(name, bytes).map_err(io::Error::other)?;
-        sources.extend(sources.iter().all(|known| known.name() != name).then(|| source.clone()));
-        Ok(source)
+/// Any bytes as a visible notation: they give a clean error, or tokens that survive every notation.
+pub fn notation(bytes: &[u8]) {
+    let source = Source::new("fuzz.txt", bytes).expect("a small file");
+    source.looks_visible();
+    let module = match parse_visible(source.clone()) {
+        Ok(module) => module,
+        Err(error) => return assert_printable(&error, &[source]),
     };
-    match assemble_with_includes(source, open) {
-        Ok(module) => {
-            let parsed =
-                parse(Source::new("fuzz.ws", module.to_whitespace()).expect("within the limit")).expect("a small file");
-            assert_alike(
-                behaviour(&parsed, Semantics::Compat, OptLevel::O1),
-                behaviour(&module, Semantics::Compat, OptLevel::O0),
-            );
+    let _ = behaviour(&module, SEMANTICS[bytes.len() % 3], OptLevel::O1);
+    for notation in [Notation::Letters, Notation::Symbols, Notation::Annotated] {
+        let again =
+            Source::new("fuzz.txt", module.convert(notation)).and_then(parse_visible).expect("our own notation");
+        assert_eq!(again.convert(Notation::Blanks), module.convert(Notation::Blanks));
+    }
+}
+
+/// Any bytes as assembly of each dialect, which may include itself: clean errors, or source that behaves as it does.
+pub fn assembler(bytes: &[u8]) {
+    let source = || Source::new("fuzz.wsa", bytes).expect("a small file");
+    let open = |_: &Source, name: &str| match name.starts_with("lib/") {
+        true => Err(io::ErrorKind::NotFound.into()),
+        false => Source::new(name, bytes).map_err(io::Error::other),
+    };
+    let foreign = [Dialect::Whitelips, Dialect::Nebula].map(|dialect| assemble_dialect(source(), dialect, open));
+    for outcome in foreign.into_iter().chain([assemble_with_includes(source(), open)]) {
+        match outcome {
+            Ok(module) => {
+                module.warnings().as_slice().iter().for_each(|warning| assert_printable(warning, module.sources()));
+                let parsed = Source::new("fuzz.ws", module.to_whitespace()).and_then(parse).expect("within the limit");
+                assert_alike(
+                    behaviour(&parsed, Semantics::Compat, OptLevel::O1),
+                    behaviour(&module, Semantics::Compat, OptLevel::O0),
+                );
+            }
+            Err(errors) => {
+                errors.as_slice().iter().take(20).for_each(|error| assert_printable(error, errors.sources()))
+            }
         }
-        Err(errors) => errors.as_slice().iter().take(20).for_each(|error| assert_printable(error, &sources)),
     }
 }
 
@@ -107,7 +128,7 @@ fn assert_alike(a: Behaviour, b: Behaviour) {
 
 fn behaviour(module: &Module, semantics: Semantics, level: OptLevel) -> Behaviour {
     let check = |diagnostic: &Diagnostic| assert_printable(diagnostic, module.sources());
-    match compile(module, &Options::new().semantics(semantics).opt_level(level)) {
+    match compile(module, &Options::new().semantics(semantics).division(Division::Floor).opt_level(level)) {
         Err(errors) => {
             Err(errors.as_slice().iter().take(20).inspect(|error| check(error)).map(Diagnostic::to_string).collect())
         }
@@ -127,7 +148,13 @@ fn assert_printable(diagnostic: &Diagnostic, sources: &[Source]) {
         let source = sources.get(position.file() as usize);
         for excerpt in source
             .iter()
-            .flat_map(|source| [source.whitespace_excerpt(position), source.assembly_excerpt(position)])
+            .flat_map(|source| {
+                [
+                    source.whitespace_excerpt(position),
+                    source.assembly_excerpt(position),
+                    source.visible_excerpt(position),
+                ]
+            })
             .flatten()
         {
             assert!(excerpt.text().get(excerpt.span()).is_some());

@@ -1,15 +1,20 @@
 //! Runs programs on the real toolchain, in every configuration.
 
-use ws_bytecode::{OptLevel, Options, Program, Semantics, compile};
+use ws_bytecode::{Division, OptLevel, Options, Program, Semantics, compile};
 use ws_syntax::{Code, Source, assemble, parse};
 use ws_vm::internal::Thresholds;
 use ws_vm::{Config, Engine, Error, Machine, Stats};
 
 /// Compiles assembly, and takes it through the file format. Panics on an error.
 pub fn build(assembly: &str, semantics: Semantics, level: OptLevel) -> Program {
+    build_with(assembly, &Options::new().semantics(semantics).opt_level(level))
+}
+
+/// The same with any options.
+pub fn build_with(assembly: &str, options: &Options) -> Program {
     let module =
         assemble(Source::new("test.wsa", assembly).expect("a small file")).unwrap_or_else(|errors| panic!("{errors}"));
-    let compiled = compile(&module, &Options::new().semantics(semantics).opt_level(level));
+    let compiled = compile(&module, options);
     let program = compiled.unwrap_or_else(|errors| panic!("{errors}")).0;
     let loaded = Program::from_bytes(&program.to_bytes()).expect("the compiler's output loads");
     assert_eq!(loaded, program);
@@ -77,6 +82,8 @@ pub struct Setup<'a> {
     pub tail: Option<&'a [u8]>,
     /// The semantics.
     pub semantics: Semantics,
+    /// The division.
+    pub division: Division,
     /// The program's input.
     pub input: &'a [u8],
     /// The settings, apart from the engine.
@@ -86,7 +93,7 @@ pub struct Setup<'a> {
 impl<'a> Setup<'a> {
     /// With no input and the default settings.
     pub fn new(assembly: &'a str, semantics: Semantics) -> Setup<'a> {
-        Setup { assembly, tail: None, semantics, input: b"", config: Config::new() }
+        Setup { assembly, tail: None, semantics, division: Division::Floor, input: b"", config: Config::new() }
     }
 }
 
@@ -100,7 +107,8 @@ pub fn run_everywhere(setup: &Setup) -> Result<Run, Code> {
     }
     let mut runs = Vec::new();
     for level in [OptLevel::O0, OptLevel::O1] {
-        let compiled = compile(&module, &Options::new().semantics(setup.semantics).opt_level(level));
+        let compiled =
+            compile(&module, &Options::new().semantics(setup.semantics).division(setup.division).opt_level(level));
         let program = compiled.map_err(|errors| errors.as_slice()[0].code())?.0;
         runs.extend(engines(&setup.config).map(|config| run(&program, &config, setup.input)));
     }

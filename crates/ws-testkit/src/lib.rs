@@ -9,9 +9,9 @@ mod program;
 mod trial;
 
 pub use generator::{Choices, Style, generate};
-pub use harness::{Run, Setup, build, engines, reseal, run, run_everywhere};
+pub use harness::{Run, Setup, build, build_with, engines, reseal, run, run_everywhere};
 pub use interrupts::{Cause, Interrupts, Schedule};
-pub use oracle::{Verdict, interpret};
+pub use oracle::{Habits, Verdict, interpret};
 pub use program::{Instruction, to_assembly};
 pub use trial::Trial;
 

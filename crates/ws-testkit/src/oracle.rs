@@ -9,13 +9,25 @@ use std::rc::Rc;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{Signed, ToPrimitive, Zero};
-use ws_bytecode::Semantics;
+use ws_bytecode::{Division, Semantics};
+use ws_vm::{Encoding, Readi};
 
 use crate::Instruction;
 
 /// The oracle stops short of values that would make a test slow or its own recursion deep.
 const MAX_BITS: u64 = 3_000;
 const MAX_THUNK_DEPTH: usize = 400;
+
+/// Where interpreters differ, apart from the semantics.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Habits {
+    /// How `div` rounds.
+    pub division: Division,
+    /// How much `readi` takes.
+    pub readi: Readi,
+    /// How characters are read and written.
+    pub encoding: Encoding,
+}
 
 /// How a run went.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -76,7 +88,7 @@ impl Thunk {
                     x.force(semantics)?;
                 }
                 let y = y.force(semantics)?;
-                if y.is_zero() && ["div", "mod"].contains(name) {
+                if y.is_zero() && !["add", "sub", "mul"].contains(name) {
                     return here("zero-divisor");
                 }
                 let x = x.force(semantics)?;
@@ -85,6 +97,8 @@ impl Thunk {
                     "sub" => x - y,
                     "mul" => x * y,
                     "div" => x.div_floor(&y),
+                    "quot" => x / y,
+                    "rem" => x % y,
                     _ => x.mod_floor(&y),
                 };
                 if result.bits() > MAX_BITS { fail(TOO_COSTLY) } else { Ok(result) }
@@ -115,7 +129,8 @@ struct Oracle<'a> {
     /// The first definition of each label.
     labels: BTreeMap<u32, usize>,
     semantics: Semantics,
-    input: &'a str,
+    habits: Habits,
+    input: &'a [u8],
     pc: usize,
     stack: Vec<Value>,
     calls: Vec<usize>,
@@ -126,14 +141,32 @@ struct Oracle<'a> {
 }
 
 /// Runs a program that compiles. It reports `step-limit` after `max_steps`, or sooner if the run gets too costly.
-pub fn interpret(program: &[Instruction], semantics: Semantics, input: &str, max_steps: u64) -> Verdict {
+pub fn interpret(
+    program: &[Instruction],
+    semantics: Semantics,
+    habits: Habits,
+    input: &str,
+    max_steps: u64,
+) -> Verdict {
     let (stack, calls, heap, verdict) = Default::default();
     let definition = |(index, instruction): (usize, &Instruction)| match instruction {
         Instruction::Labelled("label", label) => Some((*label, index)),
         _ => None,
     };
     let labels = program.iter().enumerate().rev().filter_map(definition).collect();
-    let mut oracle = Oracle { program, labels, semantics, input, pc: 0, stack, calls, heap, heap_depth: 0, verdict };
+    let mut oracle = Oracle {
+        program,
+        labels,
+        semantics,
+        habits,
+        input: input.as_bytes(),
+        pc: 0,
+        stack,
+        calls,
+        heap,
+        heap_depth: 0,
+        verdict,
+    };
     let outcome = oracle.run(max_steps);
     let Oracle { pc, stack, heap, mut verdict, .. } = oracle;
     verdict.error = outcome.err().map(|Failure { code, made_at }| (code, pc, made_at));
@@ -256,15 +289,25 @@ impl Oracle<'_> {
             "readc" | "readi" => (1, self.read(name).and_then(|value| self.store(0, value)).map(|()| vec![])?),
             "printi" | "printc" => {
                 let number = self.forced(0)?;
-                let text = if name == "printi" {
-                    Some(number.to_string())
-                } else {
-                    number.to_u32().and_then(char::from_u32).map(String::from)
+                let bytes = match (name, self.habits.encoding) {
+                    ("printi", _) => Some(number.to_string().into_bytes()),
+                    (_, Encoding::Utf8) => {
+                        number.to_u32().and_then(char::from_u32).map(|code| String::from(code).into_bytes())
+                    }
+                    (_, Encoding::Bytes) => number.to_u8().map(|byte| vec![byte]),
+                    _ => number.mod_floor(&256.into()).to_u8().map(|byte| vec![byte]),
                 };
-                self.verdict.output.extend(text.map_or(fail("bad-char"), Ok)?.bytes());
+                self.verdict.output.extend(bytes.map_or(fail("bad-char"), Ok)?);
                 (1, vec![])
             }
-            _ => (2, vec![self.make(Recipe::Arithmetic(name, self.peek(1)?, top))?]),
+            _ => {
+                let name = match (name, self.habits.division) {
+                    ("div", Division::Truncate) => "quot",
+                    ("mod", Division::Truncate) => "rem",
+                    _ => name,
+                };
+                (2, vec![self.make(Recipe::Arithmetic(name, self.peek(1)?, top))?])
+            }
         };
         self.replace(count, values);
         Ok(())
@@ -288,13 +331,24 @@ impl Oracle<'_> {
     }
 
     fn read(&mut self, name: &str) -> Result<Value, Failure> {
-        let first = self.input.chars().next().map_or(fail("end-of-input"), Ok)?;
-        if name == "readc" {
-            self.input = &self.input[first.len_utf8()..];
-            return self.make(Recipe::Number(u32::from(first).into()));
-        }
-        let (line, rest) = self.input.split_once('\n').expect("the oracle's input ends with a line feed");
-        self.input = rest;
-        self.make(line.parse().map_or(Recipe::Fail("bad-number"), Recipe::Number))
+        let (is_token, input) = (name == "readi" && self.habits.readi == Readi::Token, self.input);
+        let input = if is_token { input.trim_ascii_start() } else { input };
+        let first = *input.first().map_or(fail("end-of-input"), Ok)?;
+        let (length, skipped) = match (name, self.habits.encoding) {
+            ("readc", Encoding::Utf8) => (first.leading_ones().max(1) as usize, 0),
+            ("readc", _) => (1, 0),
+            _ if is_token => {
+                let sign = usize::from(first == b'-');
+                (sign + input[sign..].iter().take_while(|byte| byte.is_ascii_digit()).count(), 0)
+            }
+            _ => (input.iter().position(|&byte| byte == b'\n').expect("the input ends with a line feed"), 1),
+        };
+        let text = String::from_utf8_lossy(&input[..length]);
+        self.input = &input[length + skipped..];
+        self.make(match (name, length) {
+            ("readc", 1) => Recipe::Number(first.into()),
+            ("readc", _) => Recipe::Number(text.chars().next().map_or(0, u32::from).into()),
+            _ => text.parse().map_or(Recipe::Fail("bad-number"), Recipe::Number),
+        })
     }
 }

@@ -1,13 +1,15 @@
 //! A generated program, what the oracle makes of it, and the comparison with the real toolchain.
 
 use num_bigint::BigInt;
-use ws_bytecode::{OptLevel, Program, Semantics};
+use ws_bytecode::{Division, OptLevel, Options, Program, Semantics};
 use ws_vm::internal::Thresholds;
-use ws_vm::{Config, Engine, Error, Machine, Value};
+use ws_vm::{Config, Encoding, Engine, Error, Machine, Readi, Value};
 
 use crate::harness::with_backend;
 use crate::interrupts::Stutter;
-use crate::{Choices, Instruction, Interrupts, Run, Style, Verdict, build, generate, interpret, to_assembly};
+use crate::{
+    Choices, Habits, Instruction, Interrupts, Run, Style, Verdict, build_with, generate, interpret, to_assembly,
+};
 
 /// One program with its input and settings.
 pub struct Trial {
@@ -17,6 +19,8 @@ pub struct Trial {
     pub input: String,
     /// The semantics.
     pub semantics: Semantics,
+    /// The division, and the ways of input and output.
+    pub habits: Habits,
     /// The settings, with the step limit at which the oracle gave up.
     pub config: Config,
     /// What the oracle did.
@@ -40,16 +44,32 @@ impl Trial {
             postponed_square_bits: if postpones { 100 } else { usual.postponed_square_bits },
         };
         let track_peaks = choices.below(3) == 0;
-        let (instructions, input) = generate(choices, style);
-        let expected = interpret(&instructions, semantics, &input, max_steps);
+        let habits = Habits {
+            division: choices.pick(&[Division::Floor, Division::Floor, Division::Truncate]),
+            readi: choices.pick(&[Readi::Line, Readi::Line, Readi::Token]),
+            encoding: choices.pick(&[
+                Encoding::Utf8,
+                Encoding::Utf8,
+                Encoding::Wrapping,
+                Encoding::Wrapping,
+                Encoding::Bytes,
+            ]),
+        };
+        let (instructions, mut input) = generate(choices, style);
+        if habits.readi == Readi::Token {
+            input = input.replacen('\n', choices.pick(&[" ", "\r\n\n ", "\t", ","]), choices.below(60));
+        }
+        let expected = interpret(&instructions, semantics, habits, &input, max_steps);
         let limit = if expected.error.is_some_and(|error| error.0 == "step-limit") { expected.steps } else { u64::MAX };
         let config = Config::new().engine(engine).thresholds(thresholds).max_steps(limit).track_peaks(track_peaks);
-        Trial { instructions, input, semantics, config: with_backend(config), expected, postpones }
+        let config = config.readi(habits.readi).encoding(habits.encoding);
+        Trial { instructions, input, semantics, habits, config: with_backend(config), expected, postpones }
     }
 
     /// Compiles the program.
     pub fn build(&self, level: OptLevel) -> Program {
-        build(&to_assembly(&self.instructions), self.semantics, level)
+        let options = Options::new().semantics(self.semantics).division(self.habits.division).opt_level(level);
+        build_with(&to_assembly(&self.instructions), &options)
     }
 
     /// Runs the compiled program, and asserts that it does exactly what the oracle did.
@@ -99,6 +119,13 @@ impl Trial {
 
     /// Everything that is needed to run it again.
     pub fn describe(&self) -> String {
-        format!("{} {:?}\n{:?}\n{}", self.semantics, self.config, self.input, to_assembly(&self.instructions))
+        format!(
+            "{} {} {:?}\n{:?}\n{}",
+            self.semantics,
+            self.habits.division,
+            self.config,
+            self.input,
+            to_assembly(&self.instructions)
+        )
     }
 }

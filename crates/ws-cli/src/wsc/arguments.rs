@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use clap::{Parser, Subcommand};
+use clap::{Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
+use ws_syntax::Notation;
 
-use crate::arguments::CompileFlags;
+use crate::arguments::{CompileFlags, DialectName, ReadFlags};
 
-/// Compile, check, assemble and disassemble Whitespace programs
+/// Compile, check, assemble, disassemble and convert Whitespace programs
 ///
 /// FILE is Whitespace source, assembly (.wsa) or bytecode (.wsb). `-` is standard input or output.
 #[derive(Parser)]
@@ -22,6 +23,7 @@ Examples:
   wsc check --semantics strict prog.ws    list everything doubtful
   wsc disasm prog.ws                      show an invisible program
   wsc asm prog.wsa                        write prog.ws
+  wsc convert prog.ws --to letters        write a program for a forum
 
 Exit status: 0 success, 1 the program is at fault, 2 wrong usage or a bad file, 3 a limit was reached"
 )]
@@ -69,6 +71,9 @@ pub(super) enum Command {
         /// Where to write [default: FILE with the extension .ws]
         #[arg(short, long, value_name = "OUT")]
         output: Option<PathBuf>,
+        /// The dialect of FILE [default: wsc]
+        #[arg(long, value_name = "NAME")]
+        dialect: Option<DialectName>,
     },
     /// Turn source into assembly, or list bytecode
     #[command(after_help = "Examples:\n  wsc disasm prog.ws -o prog.wsa\n  wsc disasm prog.wsb")]
@@ -78,6 +83,24 @@ pub(super) enum Command {
         /// Where to write [default: standard output]
         #[arg(short, long, value_name = "OUT")]
         output: Option<PathBuf>,
+        #[command(flatten)]
+        flags: ReadFlags,
+    },
+    /// Rewrite a program's tokens, unchanged, in another notation
+    #[command(
+        after_help = "Examples:\n  wsc convert prog.ws --to annotated\n  wsc convert post.txt --from visible --to blanks -o prog.ws"
+    )]
+    Convert {
+        /// Source or assembly
+        file: PathBuf,
+        /// The notation to write
+        #[arg(long, value_name = "NOTATION")]
+        to: NotationName,
+        /// Where to write [default: standard output]
+        #[arg(short, long, value_name = "OUT")]
+        output: Option<PathBuf>,
+        #[command(flatten)]
+        flags: ReadFlags,
     },
     /// Print shell completions
     #[command(after_help = "Example:\n  source <(wsc completions bash)")]
@@ -85,4 +108,27 @@ pub(super) enum Command {
         /// The shell to complete for
         shell: Shell,
     },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum NotationName {
+    /// Real spaces, tabs and line feeds
+    Blanks,
+    /// SSSTL
+    Letters,
+    /// ···→↵
+    Symbols,
+    /// [S S S T N _Push_1], which also runs as it is
+    Annotated,
+}
+
+impl From<NotationName> for Notation {
+    fn from(name: NotationName) -> Notation {
+        match name {
+            NotationName::Blanks => Notation::Blanks,
+            NotationName::Letters => Notation::Letters,
+            NotationName::Symbols => Notation::Symbols,
+            NotationName::Annotated => Notation::Annotated,
+        }
+    }
 }

@@ -1,4 +1,4 @@
-//! `wsc`: compile, check, assemble and disassemble.
+//! `wsc`: compile, check, assemble, disassemble and convert.
 
 mod arguments;
 
@@ -6,11 +6,11 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use ws_syntax::internal::{escape, plural, require_memory};
-use ws_syntax::{Code, Diagnostic, Module};
+use ws_syntax::internal::{Item, Opcode, Statement, escape, plural, require_memory};
+use ws_syntax::{Code, Diagnostic, Module, Notation, Severity};
 
 use self::arguments::{Arguments, Command};
-use crate::arguments::{CompileFlags, parse, print_completions};
+use crate::arguments::{CompileFlags, ReadFlags, parse, print_completions};
 use crate::load::{self, Compiled, Contents, Loaded};
 use crate::report::{Failed, exit_code};
 use crate::{files, output};
@@ -20,16 +20,20 @@ const SHOWN_WARNINGS: usize = 20;
 
 /// Runs `wsc` on the process's arguments.
 pub fn main() -> ExitCode {
-    exit_code(parse::<Arguments>().and_then(|arguments| match arguments.command {
+    exit_code(parse::<Arguments>(std::env::args_os()).and_then(|arguments| match arguments.command {
         Command::Compile { file, output, flags, strip, deny_warnings } => {
             compile(&file, output, &flags, strip, deny_warnings)
         }
         Command::Check { files, flags, deny_warnings } => {
-            let check = |file: &PathBuf| warn(&load::open_program(file, &flags)?, usize::MAX, deny_warnings);
+            let check = |file: &PathBuf| {
+                let loaded = load::open_with_doubts(file, &flags.read, false)?;
+                warn(&loaded.compile(&flags, &flags.options())?, usize::MAX, deny_warnings)
+            };
             files.iter().filter_map(|file| check(file).err()).max().map_or(Ok(()), Err)
         }
-        Command::Asm { file, output } => assemble(&file, output),
-        Command::Disasm { file, output } => disassemble(&file, output),
+        Command::Asm { file, output, dialect } => assemble(&file, output, &ReadFlags { from: None, dialect }),
+        Command::Disasm { file, output, flags } => disassemble(&file, output, &flags),
+        Command::Convert { file, to, output, flags } => convert(&file, to.into(), output, &flags),
         Command::Completions { shell } => print_completions::<Arguments>(shell),
     }))
 }
@@ -41,7 +45,7 @@ fn compile(
     strip: bool,
     deny_warnings: bool,
 ) -> Result<(), Failed> {
-    let loaded = load::open(file, false)?;
+    let loaded = load::open_with_doubts(file, &flags.read, false)?;
     module_of(&loaded)?;
     let compiled = loaded.compile(flags, &flags.options().strip(strip))?;
     warn(&compiled, SHOWN_WARNINGS, deny_warnings)?;
@@ -63,11 +67,31 @@ fn warn(compiled: &Compiled, most: usize, deny: bool) -> Result<(), Failed> {
         .fail(&Diagnostic::error(first.code(), format!("`--deny-warnings` is set, and the program has {count}"))))
 }
 
-fn assemble(file: &Path, output: Option<PathBuf>) -> Result<(), Failed> {
-    let loaded = load::open(file, true)?;
+fn assemble(file: &Path, output: Option<PathBuf>, flags: &ReadFlags) -> Result<(), Failed> {
+    let loaded = load::open_with_doubts(file, flags, true)?;
     let module = module_of(&loaded)?;
+    warn_of_lost_division(&loaded);
     require_room_for_text(&loaded, module.parts().text_bytes())?;
     write(&loaded, &output.unwrap_or_else(|| beside(file, "ws")), &module.to_whitespace())
+}
+
+fn convert(file: &Path, notation: Notation, output: Option<PathBuf>, flags: &ReadFlags) -> Result<(), Failed> {
+    let loaded = load::open_with_doubts(file, flags, false)?;
+    let module = module_of(&loaded)?;
+    warn_of_lost_division(&loaded);
+    require_room_for_text(&loaded, module.converted_bytes())?;
+    write(&loaded, &output.unwrap_or_else(|| "-".into()), module.convert(notation).as_bytes())
+}
+
+/// Only bytecode records how a program divides.
+fn warn_of_lost_division(loaded: &Loaded<Contents>) {
+    let Contents::Module(module) = &loaded.contents else { return };
+    let divides = |statement: &Statement| matches!(statement.item, Item::Instruction(Opcode::Div | Opcode::Mod, _));
+    if module.parts().truncates && module.parts().statements.iter().any(divides) {
+        let message = "this dialect rounds quotients towards zero, which the output cannot record";
+        let help = "if the program divides negative numbers, run the output with `--division truncate`";
+        loaded.reporter.warn(&Diagnostic::new(Severity::Warning, Code::Dialect, message).with_help(help));
+    }
 }
 
 /// Text is built in a buffer that doubles, beside the names and numbers that go into it.
@@ -75,8 +99,9 @@ fn require_room_for_text<T>(loaded: &Loaded<T>, bytes: usize) -> Result<(), Fail
     require_memory(bytes.saturating_mul(3)).map_err(|error| loaded.reporter.fail(&error))
 }
 
-fn disassemble(file: &Path, output: Option<PathBuf>) -> Result<(), Failed> {
-    let loaded = load::open(file, false)?;
+fn disassemble(file: &Path, output: Option<PathBuf>, flags: &ReadFlags) -> Result<(), Failed> {
+    let loaded = load::open_with_doubts(file, flags, false)?;
+    warn_of_lost_division(&loaded);
     let bytes = match &loaded.contents {
         Contents::Module(module) => module.parts().text_bytes(),
         Contents::Bytecode(program) => program.listing_bytes(),

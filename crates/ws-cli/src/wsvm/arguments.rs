@@ -1,17 +1,18 @@
 //! The command line of `wsvm`.
 
-use std::path::PathBuf;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
-use ws_vm::{Config, Encoding, Engine, Eof};
+use ws_vm::{Config, Encoding, Engine, Eof, Readi};
 
 use crate::arguments::CompileFlags;
 
 /// Run, debug and profile Whitespace programs
 ///
-/// FILE is Whitespace source, assembly (.wsa) or bytecode (.wsb).
+/// FILE is Whitespace source, assembly (.wsa) or bytecode (.wsb). `wsvm FILE` is `wsvm run FILE`.
 #[derive(Parser)]
 #[command(
     name = "wsvm",
@@ -20,7 +21,7 @@ use crate::arguments::CompileFlags;
     args_override_self = true,
     after_help = "\
 Examples:
-  wsvm run prog.ws < input.txt
+  wsvm prog.ws < input.txt
   wsvm run --timeout 2 --max-memory 64M stranger.ws
   wsvm debug prog.wsa
   wsvm profile prog.ws --folded stacks.txt
@@ -92,8 +93,20 @@ enum EngineName {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum EncodingName {
+    /// Unicode characters as UTF-8
     Utf8,
+    /// The values 0 to 255 as single bytes
     Bytes,
+    /// As bytes, and printc writes its value modulo 256
+    Wrapping,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum ReadiName {
+    /// A whole line, which must be one number
+    Line,
+    /// Blanks and a number, as scanf does, leaving what follows
+    Token,
 }
 
 #[derive(Args)]
@@ -111,6 +124,9 @@ pub(super) struct RunFlags {
     /// How readc and printc encode characters
     #[arg(long, value_name = "ENCODING", default_value = "utf8")]
     io: EncodingName,
+    /// How much input readi takes
+    #[arg(long, value_name = "UNIT", default_value = "line")]
+    readi: ReadiName,
     /// Running past the last instruction is a normal end
     #[arg(long)]
     implicit_end: bool,
@@ -135,7 +151,12 @@ impl RunFlags {
         let config = Config::new()
             .engine(engine)
             .eof(self.eof)
-            .encoding(if matches!(self.io, EncodingName::Bytes) { Encoding::Bytes } else { Encoding::Utf8 })
+            .encoding(match self.io {
+                EncodingName::Utf8 => Encoding::Utf8,
+                EncodingName::Bytes => Encoding::Bytes,
+                EncodingName::Wrapping => Encoding::Wrapping,
+            })
+            .readi(if matches!(self.readi, ReadiName::Line) { Readi::Line } else { Readi::Token })
             .implicit_end(self.implicit_end)
             .max_steps(self.max_steps.unwrap_or(u64::MAX))
             .max_memory(self.max_memory);
@@ -143,6 +164,21 @@ impl RunFlags {
         let config = config.backend(ws_jit::backend());
         config
     }
+}
+
+/// The process's arguments, with `run` put in if they start with a file or one of its flags.
+pub(super) fn with_implied_run() -> Vec<OsString> {
+    let mut arguments: Vec<OsString> = std::env::args_os().collect();
+    let is_file_or_flag = |first: &OsString| match &*first.to_string_lossy() {
+        "help" | "-h" | "--help" | "-V" | "--version" => false,
+        name if Command::has_subcommand(name) => false,
+        // Any other word may be a mistyped command, for which clap has a hint.
+        name => name.starts_with('-') || name.contains(['.', '/']) || Path::new(first).exists(),
+    };
+    if arguments.get(1).is_some_and(is_file_or_flag) {
+        arguments.insert(1, "run".into());
+    }
+    arguments
 }
 
 fn parse_eof(text: &str) -> Result<Eof, &'static str> {

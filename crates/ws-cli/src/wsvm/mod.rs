@@ -26,12 +26,16 @@ const SHOWN_WARNINGS: usize = 5;
 
 /// Runs `wsvm` on the process's arguments.
 pub fn main() -> ExitCode {
-    exit_code(parse::<Arguments>().and_then(|arguments| match arguments.command {
-        Command::Run { flags, timeout, stats, trace } => run(&flags, timeout, stats, trace),
-        Command::Debug { flags } => debug::debug(&flags),
-        Command::Profile { flags, timeout, top, folded } => profile::profile(&flags, timeout, top, folded.as_deref()),
-        Command::Completions { shell } => print_completions::<Arguments>(shell),
-    }))
+    exit_code(parse::<Arguments>(arguments::with_implied_run().into_iter()).and_then(
+        |arguments| match arguments.command {
+            Command::Run { flags, timeout, stats, trace } => run(&flags, timeout, stats, trace),
+            Command::Debug { flags } => debug::debug(&flags),
+            Command::Profile { flags, timeout, top, folded } => {
+                profile::profile(&flags, timeout, top, folded.as_deref())
+            }
+            Command::Completions { shell } => print_completions::<Arguments>(shell),
+        },
+    ))
 }
 
 fn run(flags: &RunFlags, timeout: Option<Duration>, stats: bool, trace: bool) -> Result<(), Failed> {
@@ -39,7 +43,7 @@ fn run(flags: &RunFlags, timeout: Option<Duration>, stats: bool, trace: bool) ->
     let started = Instant::now();
     let mut machine = start(&compiled, flags, timeout, stats)?;
     let outcome = if trace { trace::trace(&mut machine, &compiled.contents.0) } else { machine.run() };
-    let outcome = outcome.map_err(|error| report(&compiled, &error));
+    let outcome = conclude(&compiled, outcome, machine.has_printed());
     if stats {
         let _ = io::stderr().write_all(stats_text(&machine.stats(), started.elapsed()).as_bytes());
     }
@@ -51,7 +55,9 @@ fn run(flags: &RunFlags, timeout: Option<Duration>, stats: bool, trace: bool) ->
 /// Fits the process to the limits, and loads the program.
 fn open(flags: &RunFlags, timeout: Option<Duration>) -> Result<Compiled, Failed> {
     deadline::allow(timeout);
-    let compiled = load::open_program(&flags.file, &flags.compile)?;
+    let compiled =
+        load::open(&flags.file, &flags.compile.read, false)?.compile(&flags.compile, &flags.compile.options())?;
+    compiled.show_doubts();
     allocator::fit_to(flags.max_memory);
     Ok(compiled)
 }
@@ -74,6 +80,16 @@ fn start<'a>(
     }
     let program: &Program = &compiled.contents.0;
     Ok(Machine::new(program, &config, input, streams::output(timeout.is_some())))
+}
+
+/// Shows why a run has failed, or may have printed nothing.
+fn conclude(compiled: &Compiled, outcome: Result<(), Error>, has_printed: bool) -> Result<(), Failed> {
+    let outcome = outcome.map_err(|error| report(compiled, &error));
+    // An error of the program has named the damage already.
+    if !has_printed && outcome != Err(Failed::PROGRAM) {
+        compiled.reporter.explain_silence();
+    }
+    outcome
 }
 
 /// Shows why a run has failed, with the warnings that may explain it.

@@ -3,6 +3,7 @@
 mod compile;
 mod debugger;
 mod diagnostics;
+mod foreign;
 #[cfg(target_os = "linux")]
 mod memory;
 #[cfg(target_os = "linux")]

@@ -64,12 +64,13 @@ fn what_is_allocated_stays_near_the_limit() {
 #[test]
 fn replacing_a_cell_of_a_full_table_allocates_nothing() {
     // Tables are full at seven eighths of a power of two.
-    for (base, cells) in [("-1", 57_344), ("-0x10000000000000000", 14_336)] {
+    for (base, cells) in [(-1_i128, 57_344), (-1 << 64, 14_336)] {
+        let cell = base - 1;
         let assembly = format!(
             "push {cells}  fill: push {base} copy 1 sub push 1 store  sub 1 dup jz full jmp fill
              full: readc 0  push 5000
-             again: push {base} sub 1 dup retrieve add 1 store  sub 1 dup jz done jmp again
-             done: push {base} sub 1 retrieve printi end"
+             again: push {cell} dup retrieve add 1 store  sub 1 dup jz done jmp again
+             done: push {cell} retrieve printi end"
         );
         let (program, mut output) = (build(&assembly, Semantics::Compat, OptLevel::O1), Vec::new());
         let mut machine = Machine::new(&program, &Config::new(), &b"x"[..], &mut output);

@@ -82,7 +82,7 @@ fn every_truncation_extension_and_flipped_bit_is_refused() {
 #[test]
 fn what_is_newer_says_to_upgrade() {
     let mut newer_format = file(0, &[INSTRUCTIONS, CODE]);
-    newer_format[8] = 2;
+    newer_format[8] = 3;
     let others =
         [file(3, &[INSTRUCTIONS, CODE]), file(0, &[INSTRUCTIONS, CODE, (4, b"")]), file(0, &[(2, &[1, 0x7f]), CODE])];
     others.iter().chain([&newer_format]).for_each(|bytes| assert!(refusal(bytes).contains("upgrade")));

@@ -3,10 +3,14 @@
 mod assembler;
 mod bytecode;
 mod corpus;
+mod dialects;
 mod engines;
+mod habits;
 mod interrupts;
 mod lazy;
+mod library;
 mod limits;
+mod notations;
 mod optimiser;
 mod properties;
 mod semantics;

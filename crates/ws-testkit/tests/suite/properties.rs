@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use ws_bytecode::{OptLevel, Semantics};
-use ws_testkit::{Choices, Run, Style, Trial, build, engines, generate, interpret, run, to_assembly};
+use ws_testkit::{Choices, Habits, Run, Style, Trial, build, engines, generate, interpret, run, to_assembly};
 use ws_vm::{Config, Engine};
 
 use crate::seeds;
@@ -66,7 +66,7 @@ fn a_program_that_strict_accepts_prints_the_same_under_compat_and_lazy() {
     let mut compared = 0;
     for seed in seeds(1_500) {
         let (program, input) = generate(&mut Choices::seeded(seed), Style { flaws: false, negative_addresses: false });
-        let strict = interpret(&program, Semantics::Strict, &input, 40_000);
+        let strict = interpret(&program, Semantics::Strict, Habits::default(), &input, 40_000);
         if strict.error.is_some() || strict.left_common_ground {
             continue;
         }

@@ -11,7 +11,7 @@ use ws_vm::Status;
 
 use self::counts::Counts;
 use super::arguments::RunFlags;
-use super::{open, report, start};
+use super::{conclude, open, start};
 use crate::output;
 use crate::report::Failed;
 
@@ -38,9 +38,10 @@ pub(super) fn profile(
                     break Ok(());
                 }
             }
-            Err(error) => break Err(report(&compiled, &error)),
+            Err(error) => break Err(error),
         }
     };
+    let outcome = conclude(&compiled, outcome, machine.has_printed());
     counts.finish();
     let _ = io::stderr().write_all(tables::summary(program, &counts, top).as_bytes());
     let written =
