@@ -6,7 +6,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
 use cranelift_frontend::Switch;
-use ws_vm::internal::{Arg, End, Exit, HeadId, Inst, Outcome, Registers, Site, StackChange};
+use ws_vm::internal::{Arg, End, Exit, HeadId, Inst, Outcome, RawState, Site, StackChange};
 
 use crate::emitter::{Emitter, Machine};
 use crate::interface::Location;
@@ -18,7 +18,7 @@ const LIKELY_RETURNS: usize = 3;
 
 /// What an edge has done to the machine.
 #[derive(Clone, Copy)]
-struct Passage {
+struct Edge {
     machine: Machine,
     delta: i32,
     /// The depth that the stack is known to have after it.
@@ -30,7 +30,7 @@ impl Emitter<'_> {
     /// The caller has checked the headroom and the fuel.
     pub(crate) fn enter_from_outside(&mut self, index: usize) {
         self.copies.clear();
-        self.enter(index, Passage { machine: self.machine, delta: 0, depth: 0, pushed_frames: false }, false);
+        self.enter(index, Edge { machine: self.machine, delta: 0, depth: 0, pushed_frames: false }, false);
     }
 
     /// A block for the way to `head`.
@@ -51,20 +51,20 @@ impl Emitter<'_> {
     /// Ends the current block. What is known about memory is left as it was, for the code after a branch.
     pub(crate) fn exit(&mut self, exit: &Exit) {
         let copies = self.copies.clone();
-        let mut passage = self.commit(&exit.stack, exit.steps);
-        if let Some(top) = passage.machine.call_top.filter(|_| !exit.frames.is_empty()) {
+        let mut edge = self.commit(&exit.stack, exit.steps);
+        if let Some(top) = edge.machine.call_top.filter(|_| !exit.frames.is_empty()) {
             for (frame, index) in exit.frames.iter().zip(0..) {
                 let offset = self.builder.ins().iconst(I32, i64::from(frame.0));
                 self.builder.ins().store(MemFlagsData::trusted(), offset, top, 4 * index);
             }
-            passage.machine.call_top = Some(self.builder.ins().iadd_imm_s(top, 4 * exit.frames.len() as i64));
-            passage.pushed_frames = true;
+            edge.machine.call_top = Some(self.builder.ins().iadd_imm_s(top, 4 * exit.frames.len() as i64));
+            edge.pushed_frames = true;
         }
-        self.go_to(exit.target, passage);
+        self.go_to(exit.target, edge);
         self.copies = copies;
     }
 
-    fn commit(&mut self, change: &StackChange<Arg>, steps: u32) -> Passage {
+    fn commit(&mut self, change: &StackChange<Arg>, steps: u32) -> Edge {
         let insts = &self.current().trace.insts;
         let stays = |slot, arg: Arg| arg.value().is_some_and(|value| insts[value.index()] == Inst::Slot(slot));
         let moved = change.writes().filter(|&(slot, arg)| !stays(slot, arg));
@@ -74,19 +74,19 @@ impl Emitter<'_> {
         let sp = self.builder.ins().iadd_imm_s(sp, 8 * i64::from(delta));
         let fuel = self.builder.ins().iadd_imm_s(fuel, -i64::from(steps));
         let depth = self.interfaces.nodes[self.index].depth + i64::from(delta);
-        Passage { machine: Machine { sp, fuel, call_top }, delta, depth, pushed_frames: false }
+        Edge { machine: Machine { sp, fuel, call_top }, delta, depth, pushed_frames: false }
     }
 
-    fn go_to(&mut self, head: HeadId, passage: Passage) {
+    fn go_to(&mut self, head: HeadId, edge: Edge) {
         match self.interfaces.index(head) {
-            Some(index) => self.enter(index, passage, index <= self.index),
-            None => self.leave(passage.machine, Outcome::at(head)),
+            Some(index) => self.enter(index, edge, index <= self.index),
+            None => self.leave(edge.machine, Outcome::at(head)),
         }
     }
 
-    /// Makes the checks that the node needs and the passage does not imply, and jumps to it.
-    fn enter(&mut self, index: usize, passage: Passage, closes_cycle: bool) {
-        let (machine, node, mut refusal) = (passage.machine, &self.region.nodes[index], None);
+    /// Makes the checks that the node needs and the edge does not imply, and jumps to it.
+    fn enter(&mut self, index: usize, edge: Edge, closes_cycle: bool) {
+        let (machine, node, mut refusal) = (edge.machine, &self.region.nodes[index], None);
         let mut refuse = |emitter: &mut Self| *refusal.get_or_insert_with(|| emitter.cold_block());
         let mut refuse_if = |emitter: &mut Self, test: IntCC, a: Value, b: Value| {
             let block = refuse(emitter);
@@ -96,23 +96,23 @@ impl Emitter<'_> {
             let zero = self.constant(0);
             refuse_if(self, IntCC::SignedLessThan, machine.fuel, zero);
         }
-        if passage.delta > 0 {
-            let limit = self.field(offset_of!(Registers, stack_limit));
+        if edge.delta > 0 {
+            let limit = self.field(offset_of!(RawState, stack_limit));
             refuse_if(self, IntCC::UnsignedGreaterThan, machine.sp, limit);
         }
-        if let Some(top) = machine.call_top.filter(|_| passage.pushed_frames) {
-            let limit = self.field(offset_of!(Registers, call_limit));
+        if let Some(top) = machine.call_top.filter(|_| edge.pushed_frames) {
+            let limit = self.field(offset_of!(RawState, call_limit));
             refuse_if(self, IntCC::UnsignedGreaterThan, top, limit);
         }
-        if passage.depth < node.trace.need.into() {
+        if edge.depth < node.trace.need.into() {
             let lowest = self.builder.ins().iadd_imm_s(machine.sp, -8 * i64::from(node.trace.need));
-            let base = self.field(offset_of!(Registers, stack_base));
+            let base = self.field(offset_of!(RawState, stack_base));
             refuse_if(self, IntCC::SignedLessThan, lowest, base);
         }
         let (mut words, mut must_be_small) = (Vec::new(), Vec::new());
         for carried in &self.interfaces.nodes[index].carried {
             let word = self.read(match carried.location {
-                Location::Slot(slot) => Location::Slot(slot + passage.delta),
+                Location::Slot(slot) => Location::Slot(slot + edge.delta),
                 cell => cell,
             });
             words.push(word);
@@ -128,14 +128,14 @@ impl Emitter<'_> {
 
     /// Calls live on the VM's own call stack, so no depth of recursion touches the native one.
     fn ret(&mut self, change: &StackChange<Arg>, steps: u32) {
-        let mut passage = self.commit(change, steps);
-        let (site, committed) = (Site::new(self.index, 0), passage.machine);
+        let mut edge = self.commit(change, steps);
+        let (site, committed) = (Site::new(self.index, 0), edge.machine);
         let top = committed.call_top.expect("a region that returns carries the call stack");
         let (no_caller, elsewhere) = (self.cold_block(), self.cold_block());
-        let base = self.field(offset_of!(Registers, call_base));
+        let base = self.field(offset_of!(RawState, call_base));
         self.divert_if(IntCC::Equal, top, base, no_caller);
         let to = self.builder.ins().load(I32, MemFlagsData::trusted(), top, -4);
-        passage.machine.call_top = Some(self.builder.ins().iadd_imm_s(top, -4));
+        edge.machine.call_top = Some(self.builder.ins().iadd_imm_s(top, -4));
 
         let (mut ways, mut switch) = (Vec::new(), Switch::new());
         for (rank, &(offset, head)) in self.current().returns.iter().enumerate() {
@@ -152,7 +152,7 @@ impl Emitter<'_> {
         let copies = self.copies.clone();
         for (block, head) in ways {
             self.builder.switch_to_block(block);
-            self.go_to(head, passage);
+            self.go_to(head, edge);
             self.copies.clone_from(&copies);
         }
 
@@ -161,6 +161,6 @@ impl Emitter<'_> {
         self.builder.switch_to_block(elsewhere);
         let to = self.builder.ins().uextend(I64, to);
         let outcome = self.builder.ins().bor_imm_s(to, Outcome::returned(site, 0).0 as i64);
-        self.leave_with(passage.machine, outcome);
+        self.leave_with(edge.machine, outcome);
     }
 }

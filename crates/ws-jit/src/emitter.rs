@@ -8,7 +8,7 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{AbiParam, Block, BlockArg, InstBuilder, MemFlagsData, SigRef, Signature, Value};
 use cranelift_codegen::isa::TargetFrontendConfig;
 use cranelift_frontend::{FunctionBuilder, Switch};
-use ws_vm::internal::{Arg, End, Inst, Node, Outcome, Region, Registers, Site, SnapshotId, ValueId};
+use ws_vm::internal::{Arg, End, Inst, Node, Outcome, RawState, Region, Site, SnapshotId, ValueId};
 
 use crate::interface::{Interfaces, Location};
 
@@ -16,7 +16,7 @@ use crate::interface::{Interfaces, Location};
 pub(crate) type Range = (i64, i64);
 pub(crate) const ANY_SMALL: Range = (i64::MIN, i64::MAX - 1);
 
-/// The registers that change from node to node.
+/// The parts of the raw state that change from node to node.
 #[derive(Clone, Copy)]
 pub(crate) struct Machine {
     pub(crate) sp: Value,
@@ -35,7 +35,7 @@ pub(crate) struct Emitter<'a> {
     pub(crate) builder: FunctionBuilder<'a>,
     pub(crate) region: &'a Region,
     pub(crate) interfaces: &'a Interfaces,
-    pub(crate) registers: Value,
+    pub(crate) raw: Value,
     pub(crate) heap: Value,
     /// The first block of each node.
     pub(crate) blocks: Vec<Block>,
@@ -53,11 +53,11 @@ pub(crate) struct Emitter<'a> {
     /// The values that are known to be small integers.
     pub(crate) ranges: AHashMap<Value, Range>,
     /// The instructions since the last effect can all give up to the earliest of their snapshots.
-    pub(crate) shared_retreat: Option<Block>,
+    pub(crate) shared_bailout: Option<Block>,
     /// The current instruction and its snapshot.
     pub(crate) site: (usize, Option<SnapshotId>),
     /// The blocks for giving up that are still to be filled.
-    retreats: Vec<(Block, usize, SnapshotId)>,
+    bailouts: Vec<(Block, usize, SnapshotId)>,
 }
 
 pub(crate) fn emit_region(mut builder: FunctionBuilder, region: &Region, target: TargetFrontendConfig) {
@@ -65,14 +65,14 @@ pub(crate) fn emit_region(mut builder: FunctionBuilder, region: &Region, target:
     let start = builder.create_block();
     builder.append_block_params_for_function_params(start);
     builder.switch_to_block(start);
-    let (registers, node) = (builder.block_params(start)[0], builder.block_params(start)[1]);
-    let mut field = |offset: usize| builder.ins().load(I64, MemFlagsData::trusted(), registers, offset as i32);
+    let (raw, node) = (builder.block_params(start)[0], builder.block_params(start)[1]);
+    let mut field = |offset: usize| builder.ins().load(I64, MemFlagsData::trusted(), raw, offset as i32);
     let has_calls = |node: &Node| {
         matches!(node.trace.end, End::Return { .. }) || node.trace.exits().any(|exit| !exit.frames.is_empty())
     };
-    let call_top = region.nodes.iter().any(has_calls).then(|| field(offset_of!(Registers, call_top)));
-    let machine = Machine { sp: field(offset_of!(Registers, sp)), fuel: field(offset_of!(Registers, fuel)), call_top };
-    let heap = field(offset_of!(Registers, heap));
+    let call_top = region.nodes.iter().any(has_calls).then(|| field(offset_of!(RawState, call_top)));
+    let machine = Machine { sp: field(offset_of!(RawState, sp)), fuel: field(offset_of!(RawState, fuel)), call_top };
+    let heap = field(offset_of!(RawState, heap));
 
     let mut block_with = |words: usize| {
         let block = builder.create_block();
@@ -81,13 +81,13 @@ pub(crate) fn emit_region(mut builder: FunctionBuilder, region: &Region, target:
     };
     let blocks = interfaces.nodes.iter().map(|interface| block_with(interface.carried.len())).collect();
     let way_out = block_with(1);
-    let (signatures, results, copies, ranges, retreats) = Default::default();
+    let (signatures, results, copies, ranges, bailouts) = Default::default();
     let interfaces = &interfaces;
     let mut emitter = Emitter {
         builder,
         region,
         interfaces,
-        registers,
+        raw,
         heap,
         blocks,
         way_out,
@@ -97,9 +97,9 @@ pub(crate) fn emit_region(mut builder: FunctionBuilder, region: &Region, target:
         results,
         copies,
         ranges,
-        shared_retreat: None,
+        shared_bailout: None,
         site: (0, None),
-        retreats,
+        bailouts,
     };
     emitter.ways_in(node);
     (0..region.nodes.len()).for_each(|index| emitter.node(index));
@@ -115,12 +115,12 @@ impl<'a> Emitter<'a> {
 
     fn ways_in(&mut self, node: Value) {
         let entries = (0..self.region.nodes.len()).filter(|&index| self.region.nodes[index].is_entry);
-        let doors: Vec<(usize, Block)> = entries.map(|index| (index, self.builder.create_block())).collect();
+        let entries: Vec<(usize, Block)> = entries.map(|index| (index, self.builder.create_block())).collect();
         let mut switch = Switch::new();
-        doors[1..].iter().for_each(|&(index, door)| switch.set_entry(index as u128, door));
-        switch.emit(&mut self.builder, node, doors[0].1);
-        for (index, door) in doors {
-            self.builder.switch_to_block(door);
+        entries[1..].iter().for_each(|&(index, entry)| switch.set_entry(index as u128, entry));
+        switch.emit(&mut self.builder, node, entries[0].1);
+        for (index, entry) in entries {
+            self.builder.switch_to_block(entry);
             self.enter_from_outside(index);
         }
     }
@@ -135,7 +135,7 @@ impl<'a> Emitter<'a> {
 
     fn node(&mut self, index: usize) {
         let (trace, words) = (&self.region.nodes[index].trace, self.receive(self.blocks[index]));
-        (self.index, self.shared_retreat) = (index, None);
+        (self.index, self.shared_bailout) = (index, None);
         self.results = vec![None; trace.insts.len()];
         self.ranges.clear();
         self.copies.clear();
@@ -146,10 +146,10 @@ impl<'a> Emitter<'a> {
         for (position, inst) in trace.insts.iter().enumerate() {
             self.site = (position, inst.snapshot());
             self.results[position] = self.instruction(inst);
-            self.shared_retreat.take_if(|_| inst.has_effect());
+            self.shared_bailout.take_if(|_| inst.has_effect());
         }
         self.end(&trace.end);
-        for (block, position, snapshot) in std::mem::take(&mut self.retreats) {
+        for (block, position, snapshot) in std::mem::take(&mut self.bailouts) {
             self.builder.switch_to_block(block);
             self.give_up(position, snapshot);
         }
@@ -158,7 +158,7 @@ impl<'a> Emitter<'a> {
     fn way_out(&mut self) {
         let outcome = self.receive(self.way_out)[0];
         self.builder.set_cold_block(self.way_out);
-        let offsets = [offset_of!(Registers, sp), offset_of!(Registers, fuel), offset_of!(Registers, call_top)];
+        let offsets = [offset_of!(RawState, sp), offset_of!(RawState, fuel), offset_of!(RawState, call_top)];
         for (value, offset) in self.machine.values().zip(offsets) {
             self.set_field(offset, value);
         }
@@ -186,7 +186,7 @@ impl<'a> Emitter<'a> {
         values.dedup();
         for value in values.into_iter().filter(|value| !matches!(trace.insts[value.index()], Inst::Slot(_))) {
             let word = self.arg(Arg::Value(value));
-            self.set_field(offset_of!(Registers, saved) + 8 * value.index(), word);
+            self.set_field(offset_of!(RawState, saved) + 8 * value.index(), word);
         }
         self.leave(self.machine, Outcome::gave_up(Site::new(self.index, position)));
     }
@@ -198,11 +198,11 @@ impl<'a> Emitter<'a> {
     }
 
     /// The block in which the current instruction gives up.
-    pub(crate) fn retreat(&mut self) -> Block {
-        self.shared_retreat.unwrap_or_else(|| {
+    pub(crate) fn bailout(&mut self) -> Block {
+        self.shared_bailout.unwrap_or_else(|| {
             let (block, (position, snapshot)) = (self.cold_block(), self.site);
-            self.retreats.push((block, position, snapshot.expect("only what has a snapshot gives up")));
-            *self.shared_retreat.insert(block)
+            self.bailouts.push((block, position, snapshot.expect("only what has a snapshot gives up")));
+            *self.shared_bailout.insert(block)
         })
     }
 
@@ -283,14 +283,14 @@ impl<'a> Emitter<'a> {
     }
 
     pub(crate) fn field(&mut self, offset: usize) -> Value {
-        self.builder.ins().load(I64, MemFlagsData::trusted(), self.registers, offset as i32)
+        self.builder.ins().load(I64, MemFlagsData::trusted(), self.raw, offset as i32)
     }
 
     pub(crate) fn set_field(&mut self, offset: usize, value: Value) {
-        self.builder.ins().store(MemFlagsData::trusted(), value, self.registers, offset as i32);
+        self.builder.ins().store(MemFlagsData::trusted(), value, self.raw, offset as i32);
     }
 
-    /// Calls a slow path of the runtime with the registers and `words`, and gives up if it refuses.
+    /// Calls a slow path of the runtime with the raw state and `words`, and gives up if it refuses.
     pub(crate) fn call(&mut self, function: *const (), words: &[Value]) -> Value {
         let signature = *self.signatures.entry(words.len()).or_insert_with(|| {
             let mut signature = Signature::new(self.builder.func.signature.call_conv);
@@ -300,9 +300,9 @@ impl<'a> Emitter<'a> {
         });
         let (address, refused) =
             (self.constant(function.expose_provenance() as i64), self.constant(ws_vm::internal::REFUSED.0));
-        let call = self.builder.ins().call_indirect(signature, address, &[&[self.registers], words].concat());
-        let (result, retreat) = (self.builder.inst_results(call)[0], self.retreat());
-        self.divert_if(IntCC::Equal, result, refused, retreat);
+        let call = self.builder.ins().call_indirect(signature, address, &[&[self.raw], words].concat());
+        let (result, bailout) = (self.builder.inst_results(call)[0], self.bailout());
+        self.divert_if(IntCC::Equal, result, refused, bailout);
         result
     }
 
@@ -313,7 +313,7 @@ impl<'a> Emitter<'a> {
         fast: impl FnOnce(&mut Self, &mut dyn FnMut(&mut Self) -> Block) -> Value,
         slow: Option<impl FnOnce(&mut Self) -> Value>,
     ) -> Value {
-        let Some(slow) = slow else { return fast(self, &mut Emitter::retreat) };
+        let Some(slow) = slow else { return fast(self, &mut Emitter::bailout) };
         let mut fallback = None;
         let result = fast(self, &mut |emitter| *fallback.get_or_insert_with(|| emitter.cold_block()));
         let Some(fallback) = fallback else { return result };

@@ -5,7 +5,7 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
-use ws_vm::internal::{self as runtime, Arg, Condition, Exit, Inst, Registers, Term, ValueId};
+use ws_vm::internal::{self as runtime, Arg, Condition, Exit, Inst, RawState, Term, ValueId};
 
 use crate::emitter::{ANY_SMALL, Emitter};
 use crate::interface::Location;
@@ -37,9 +37,9 @@ impl Emitter<'_> {
             Inst::PrintInt(value, _) => self.print(value, Some(b'0'), runtime::print_int as _),
             Inst::Branch(condition, a, b, ref exit, _) => self.branch(condition, a, b, exit),
             Inst::Peak(stack, calls) => {
-                let call_top = self.machine.call_top.unwrap_or_else(|| self.field(offset_of!(Registers, call_top)));
-                self.raise(offset_of!(Registers, peak_sp), self.machine.sp, 8 * stack);
-                self.raise(offset_of!(Registers, peak_call_top), call_top, 4 * calls);
+                let call_top = self.machine.call_top.unwrap_or_else(|| self.field(offset_of!(RawState, call_top)));
+                self.raise(offset_of!(RawState, peak_sp), self.machine.sp, 8 * stack);
+                self.raise(offset_of!(RawState, peak_call_top), call_top, 4 * calls);
             }
         }
         None
@@ -106,7 +106,7 @@ impl Emitter<'_> {
         self.divert_unless_small(&[base], &mut *far);
         // A sum that wraps is far out of range.
         let word = self.builder.ins().iadd(base, offset);
-        let (end, far) = (self.field(offset_of!(Registers, heap_end)), far(self));
+        let (end, far) = (self.field(offset_of!(RawState, heap_end)), far(self));
         self.divert_if(IntCC::UnsignedGreaterThanOrEqual, word, end, far);
         if address.base.is_some() && !self.handles_far_cells() {
             self.narrow(base, (ADDRESSES.0 - address.offset.0, ADDRESSES.1 - address.offset.0));
@@ -125,7 +125,7 @@ impl Emitter<'_> {
 
     /// Strict: the byte that says whether the cell was stored.
     fn stored_pointer(&mut self, word: Value) -> Value {
-        let (stored, index) = (self.field(offset_of!(Registers, stored)), self.builder.ins().ushr_imm_u(word, 1));
+        let (stored, index) = (self.field(offset_of!(RawState, stored)), self.builder.ins().ushr_imm_u(word, 1));
         self.builder.ins().iadd(stored, index)
     }
 
@@ -176,19 +176,19 @@ impl Emitter<'_> {
                 let limit = if zero.is_some() {
                     emitter.constant(limit)
                 } else {
-                    emitter.field(offset_of!(Registers, byte_limit))
+                    emitter.field(offset_of!(RawState, byte_limit))
                 };
                 let other = other(emitter);
                 emitter.divert_if(IntCC::UnsignedGreaterThanOrEqual, code, limit, other);
             }
             let (output, end) =
-                (emitter.field(offset_of!(Registers, output)), emitter.field(offset_of!(Registers, output_end)));
-            let full = emitter.retreat();
+                (emitter.field(offset_of!(RawState, output)), emitter.field(offset_of!(RawState, output_end)));
+            let full = emitter.bailout();
             emitter.divert_if(IntCC::Equal, output, end, full);
             let byte = emitter.builder.ins().iadd_imm_s(code, i64::from(zero.unwrap_or(0)));
             emitter.builder.ins().istore8(MemFlagsData::trusted(), byte, output, 0);
             let next = emitter.builder.ins().iadd_imm_s(output, 1);
-            emitter.set_field(offset_of!(Registers, output), next);
+            emitter.set_field(offset_of!(RawState, output), next);
             emitter.constant(0)
         };
         self.with_fallback(fast, Some(|emitter: &mut Self| emitter.call(runtime, &[word])));
@@ -198,15 +198,15 @@ impl Emitter<'_> {
     fn read_char(&mut self, take: bool) -> Value {
         let fast = |emitter: &mut Self, other: &mut dyn FnMut(&mut Self) -> Block| {
             let (input, end) =
-                (emitter.field(offset_of!(Registers, input)), emitter.field(offset_of!(Registers, input_end)));
+                (emitter.field(offset_of!(RawState, input)), emitter.field(offset_of!(RawState, input_end)));
             let other = other(emitter);
             emitter.divert_if(IntCC::Equal, input, end, other);
             let code = emitter.builder.ins().uload8(I64, MemFlagsData::trusted(), input, 0);
-            let limit = emitter.field(offset_of!(Registers, byte_limit));
+            let limit = emitter.field(offset_of!(RawState, byte_limit));
             emitter.divert_if(IntCC::UnsignedGreaterThanOrEqual, code, limit, other);
             if take {
                 let next = emitter.builder.ins().iadd_imm_s(input, 1);
-                emitter.set_field(offset_of!(Registers, input), next);
+                emitter.set_field(offset_of!(RawState, input), next);
             }
             emitter.builder.ins().iadd(code, code)
         };

@@ -54,7 +54,7 @@ impl Drop for Owner {
 }
 
 // SAFETY: `emit_region` translates each trace as `ws_vm::internal::Inst` describes it. Every edge into a node makes
-// the checks of `Registers` that its source does not imply, and every edge that closes a cycle checks the fuel.
+// the checks of `RawState` that its source does not imply, and every edge that closes a cycle checks the fuel.
 unsafe impl Compiler for Cranelift {
     fn compile(&self, region: &Region) -> Option<NativeCode> {
         let target = self.target.get_or_init(host_target).clone()?;

@@ -9,8 +9,8 @@ use ws_bytecode::internal::{Instr, Offset};
 use ws_syntax::Code;
 use ws_syntax::internal::{abbreviate, escape, plural};
 
-use crate::Encoding;
 use crate::number::Operator;
+use crate::settings::Encoding;
 
 /// An error before it has a place. Under the lazy semantics it can be a value.
 #[derive(Clone, Debug)]

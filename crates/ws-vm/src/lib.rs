@@ -21,34 +21,32 @@
 mod config;
 mod error;
 mod exact;
+mod fast;
 mod fault;
 mod inspect;
-mod interp;
 mod io;
 mod machine;
 mod memory;
 mod number;
-mod registers;
-mod runtime;
-mod tiers;
-mod trace;
-mod watch;
+mod settings;
 
-pub use config::{Config, Encoding, Engine, Eof, Readi};
+pub use config::Config;
 pub use error::Error;
+pub use fast::Backend;
 pub use inspect::{Stats, Value};
 pub use machine::{Machine, Status};
-pub use tiers::backend::Backend;
+pub use settings::{Encoding, Engine, Eof, Readi};
 
 /// Shared with the other crates of the toolchain. Not public API: it may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::config::Thresholds;
-    pub use crate::number::{Operator, Word};
-    pub use crate::registers::{Outcome, Registers, Site};
-    pub use crate::runtime::{
+    pub use crate::fast::raw::{Outcome, RawState, Site};
+    pub use crate::fast::runtime::{
         REFUSED, arithmetic, compare, load, mul_mod, print_char, print_int, read_char, read_int, store,
     };
-    pub use crate::tiers::backend::{Compiler, Entry, NativeCode, Node, Region};
-    pub use crate::trace::ir::*;
+    pub use crate::fast::tiers::backend::{Compiler, Entry, NativeCode, Node, Region};
+    pub use crate::fast::trace::ir::*;
+    pub use crate::memory::Variable;
+    pub use crate::number::{Operator, Word};
+    pub use crate::settings::Thresholds;
 }

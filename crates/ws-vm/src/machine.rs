@@ -10,11 +10,14 @@ use ws_bytecode::Program;
 use ws_bytecode::internal::{Instr, Offset};
 use ws_syntax::{Code, Position};
 
+use crate::config::Config;
+use crate::error::Error;
 use crate::exact::{Core, Flow};
+use crate::fast::Tiers;
 use crate::fault::Fault;
+use crate::inspect::Stats;
+use crate::inspect::Value;
 use crate::number::Word;
-use crate::tiers::Tiers;
-use crate::{Config, Error, Stats, Value};
 
 /// Where a machine stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,9 +45,9 @@ pub struct Machine<'a> {
 impl<'a> Machine<'a> {
     /// A machine before the program's first instruction. It does its own buffering, so it may read ahead in `input`.
     pub fn new(program: &'a Program, config: &Config, input: impl Read + 'a, output: impl Write + 'a) -> Machine<'a> {
-        let mut core = Core::new(program, config, input, output);
+        let mut core = Core::new(program, &config.settings, input, output);
         let finished = core.memory.load_pool(program.pool()).err().map(Err);
-        Machine { core, tiers: Tiers::new(program, config), finished, stopped: false }
+        Machine { core, tiers: Tiers::new(program, &config.settings, config.backend.clone()), finished, stopped: false }
     }
 
     /// Runs the program to its end.
@@ -65,7 +68,10 @@ impl<'a> Machine<'a> {
             return self.stop(outcome.clone());
         }
         let until = self.core.steps.saturating_add(steps);
-        let outcome = self.tiers.run(&mut self.core, until);
+        let outcome = self
+            .tiers
+            .run(&mut self.core, until)
+            .map(|flow| if flow == Flow::Ended { Status::Ended } else { Status::Paused });
         self.stop(outcome)
     }
 
@@ -140,7 +146,7 @@ impl<'a> Machine<'a> {
     /// What the run has used so far.
     pub fn stats(&self) -> Stats {
         let core = &self.core;
-        let tracked = |peak: usize| core.config.track_peaks.then_some(peak as u64);
+        let tracked = |peak: usize| core.settings.track_peaks.then_some(peak as u64);
         Stats {
             steps: core.steps,
             peak_stack: tracked(core.peak_stack),

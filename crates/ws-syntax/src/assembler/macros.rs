@@ -12,6 +12,9 @@ use crate::limits::{reserve_entry, reserve_item};
 use crate::opcode::Opcode;
 use crate::text::{abbreviate, plural};
 
+/// The index of each name.
+type Parameters = AHashMap<Rc<str>, usize>;
+
 pub(super) struct Macro {
     name: Rc<str>,
     pub(super) origin: Origin,
@@ -74,7 +77,7 @@ impl Reader<'_, '_> {
     }
 
     /// The name and the parameters, which end with the line or at a colon.
-    fn heading(&mut self, stream: &mut Stream, origin: &Origin) -> Outcome<(Rc<str>, AHashMap<Rc<str>, usize>)> {
+    fn heading(&mut self, stream: &mut Stream, origin: &Origin) -> Outcome<(Rc<str>, Parameters)> {
         let name = self.new_name(&require(stream, "macro", "a name", origin)?, "macro")?;
         let mut parameters = AHashMap::new();
         while let Some(token) = take(stream)?.filter(|token| token.kind != Kind::Colon) {

@@ -25,8 +25,8 @@ pub(super) fn scan(text: &[u8], found: &mut dyn FnMut(Token, Range<usize>)) -> R
             }
             _ => continue,
         }
-        for index in opening..end {
-            letters::token_of(text[index]).into_iter().for_each(|token| found(token, index..index + 1));
+        for (index, &letter) in (opening..).zip(&text[opening..end]) {
+            letters::token_of(letter).into_iter().for_each(|token| found(token, index..index + 1));
         }
         offset = text[end..].iter().position(|&byte| byte == b']').map_or(text.len(), |length| end + length + 1);
         // The bracket that was found may have been a part of the note, as in `_Push_]]`.

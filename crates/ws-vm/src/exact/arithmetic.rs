@@ -23,13 +23,13 @@ impl Core<'_> {
 
     /// Both operands must be small, or on the stack or in the heap.
     pub(crate) fn combine(&mut self, operator: Operator, a: Word, b: Word) -> Result<Word, Fault> {
-        self.surprises.big_integers = self.surprises.big_integers.saturating_add(1);
+        self.slow_paths.big_integers = self.slow_paths.big_integers.saturating_add(1);
         if self.lazy {
             return self.lazy_combine(operator, a, b, self.pc);
         }
         if operator == Operator::Mul
             && a == b
-            && self.memory.objects.least_bits(a) >= self.config.thresholds.postponed_square_bits
+            && self.memory.objects.least_bits(a) >= self.settings.thresholds.postponed_square_bits
         {
             self.require_room_for_product(a, b)?;
             return self.postpone(operator, a, b, self.pc);

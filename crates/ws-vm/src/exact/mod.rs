@@ -18,21 +18,21 @@ use ws_bytecode::internal::{Instr, Offset};
 use ws_bytecode::{Program, Semantics};
 
 use self::worker::Worker;
-use crate::Config;
 use crate::fault::Fault;
+use crate::io::Alarm;
 use crate::io::{Input, Output};
 use crate::memory::{Memory, Object};
 use crate::number::{Operator, Word};
-use crate::watch::Watch;
+use crate::settings::Settings;
 
 /// The whole state of a run.
 pub(crate) struct Core<'a> {
     pub(crate) program: &'a Program,
-    pub(crate) config: Config,
+    pub(crate) settings: Settings,
     pub(crate) memory: Memory,
     pub(crate) input: Input<'a>,
     pub(crate) output: Output<'a>,
-    pub(crate) watch: Watch,
+    pub(crate) alarm: Alarm,
     /// The next source instruction.
     pub(crate) pc: Offset,
     pub(crate) steps: u64,
@@ -41,7 +41,7 @@ pub(crate) struct Core<'a> {
     /// Lazy: the signless `slide` that made everything below the stack a failure.
     pub(crate) broken_bottom: Option<Offset>,
     /// What has been met that native code does not expect unless it is told to.
-    pub(crate) surprises: Surprises,
+    pub(crate) slow_paths: SlowPaths,
     worker: Worker,
     /// The line in the memory is whole, and whether a line feed ended it. It stays until it has become a value.
     line_ended: Option<bool>,
@@ -49,7 +49,7 @@ pub(crate) struct Core<'a> {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Surprises {
+pub(crate) struct SlowPaths {
     pub(crate) big_integers: u32,
     pub(crate) far_cells: u32,
 }
@@ -67,23 +67,23 @@ pub(crate) enum Flow {
 impl<'a> Core<'a> {
     pub(crate) fn new(
         program: &'a Program,
-        config: &Config,
+        settings: &Settings,
         input: impl Read + 'a,
         output: impl Write + 'a,
     ) -> Core<'a> {
         Core {
             program,
-            config: config.clone(),
-            memory: Memory::new(program.semantics(), config.max_memory, config.thresholds.long_work / 4),
+            settings: settings.clone(),
+            memory: Memory::new(program.semantics(), settings.max_memory, settings.thresholds.long_work / 4),
             input: Input::new(input),
             output: Output::new(output),
-            watch: Watch::new(config),
+            alarm: Alarm::new(settings),
             pc: Offset(0),
             steps: 0,
             peak_stack: 0,
             peak_calls: 0,
             broken_bottom: None,
-            surprises: Surprises::default(),
+            slow_paths: SlowPaths::default(),
             worker: Worker::default(),
             line_ended: None,
             lazy: program.semantics() == Semantics::Lazy,
@@ -93,10 +93,10 @@ impl<'a> Core<'a> {
     /// Looks at the clock and the interrupt flag.
     pub(crate) fn poll(&mut self) -> Result<(), Fault> {
         self.memory.rest();
-        if self.watch.flush_is_due() {
+        if self.alarm.flush_is_due() {
             self.flush()?;
         }
-        self.watch.check()
+        self.alarm.check()
     }
 
     /// The same between two instructions, where no word is held outside the memory.
@@ -106,15 +106,15 @@ impl<'a> Core<'a> {
     }
 
     pub(crate) fn flush(&mut self) -> Result<(), Fault> {
-        self.output.flush(&mut self.watch)
+        self.output.flush(&mut self.alarm)
     }
 
     /// Runs one source instruction.
     #[inline(always)]
     pub(crate) fn step(&mut self) -> Result<Flow, Fault> {
         let instr = self.program.instructions()[self.pc.index()];
-        if self.steps >= self.config.max_steps && !instr.is_trap() && instr != Instr::Label {
-            return Err(Fault::step_limit(self.config.max_steps));
+        if self.steps >= self.settings.max_steps && !instr.is_trap() && instr != Instr::Label {
+            return Err(Fault::step_limit(self.settings.max_steps));
         }
         if let Some(slide) = self.broken_bottom {
             self.force_stack(instr, slide)?;
@@ -161,7 +161,7 @@ impl<'a> Core<'a> {
             Instr::PrintC => self.print_char()?,
             Instr::PrintI => self.print_int()?,
             Instr::ReadC | Instr::ReadI => self.read(instr)?,
-            Instr::NoEnd if self.config.implicit_end => return Ok(Flow::Ended),
+            Instr::NoEnd if self.settings.implicit_end => return Ok(Flow::Ended),
             Instr::NoEnd | Instr::BadInstruction | Instr::BadEncoding | Instr::UndefinedLabel => {
                 return Err(Fault::trap(instr, self.program.label_at(self.pc)));
             }
@@ -238,7 +238,7 @@ impl<'a> Core<'a> {
     }
 
     fn sign_of_object(&mut self, word: Word) -> Result<i64, Fault> {
-        self.surprises.big_integers = self.surprises.big_integers.saturating_add(1);
+        self.slow_paths.big_integers = self.slow_paths.big_integers.saturating_add(1);
         match self.memory.objects.signed_bits(word) {
             Some(signed) => Ok(signed),
             // The eager semantics postpone no product but a square.
@@ -285,6 +285,6 @@ impl<'a> Core<'a> {
     #[inline]
     fn note_access(&mut self, address: Word) {
         let far = address.as_index() >= self.memory.heap.flat().len() as u64;
-        self.surprises.far_cells = self.surprises.far_cells.saturating_add(far.into());
+        self.slow_paths.far_cells = self.slow_paths.far_cells.saturating_add(far.into());
     }
 }

@@ -7,7 +7,7 @@ use super::worker::Job;
 use crate::fault::Fault;
 use crate::number::big::Cost;
 use crate::number::{Word, is_c_space, parse_line};
-use crate::{Encoding, Readi};
+use crate::settings::{Encoding, Readi};
 
 /// A line this short needs no room made for parsing it.
 const SHORT_LINE: usize = 18;
@@ -53,7 +53,7 @@ impl Core<'_> {
     }
 
     pub(super) fn read_number(&mut self) -> Result<Option<Word>, Fault> {
-        let terminated = match (self.line_ended, self.config.readi) {
+        let terminated = match (self.line_ended, self.settings.readi) {
             (Some(terminated), _) => terminated,
             (None, Readi::Line) => self.read_line()?,
             (None, Readi::Token) => self.read_token()?,
@@ -67,7 +67,7 @@ impl Core<'_> {
     }
 
     fn parse_number(&mut self, terminated: bool) -> Result<Option<Word>, Fault> {
-        let (line, is_token) = (&self.memory.line, self.config.readi == Readi::Token);
+        let (line, is_token) = (&self.memory.line, self.settings.readi == Readi::Token);
         let semantics = if is_token { Semantics::Compat } else { self.program.semantics() };
         if !terminated && line.is_empty() {
             return Ok(None);
@@ -75,7 +75,7 @@ impl Core<'_> {
         if !terminated && semantics == Semantics::Strict {
             return Err(Fault::unfinished_line(line));
         }
-        if let (Err(error), Encoding::Utf8) = (str::from_utf8(line), self.config.encoding) {
+        if let (Err(error), Encoding::Utf8) = (str::from_utf8(line), self.settings.encoding) {
             let invalid = &line[error.valid_up_to()..];
             return Err(Fault::bad_input(&invalid[..invalid.len().min(4)]));
         }

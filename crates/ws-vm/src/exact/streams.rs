@@ -8,19 +8,19 @@ use super::worker::Job;
 use crate::fault::Fault;
 use crate::number::Word;
 use crate::number::big::{Cost, limbs};
-use crate::{Encoding, Eof};
+use crate::settings::{Encoding, Eof};
 
 impl Core<'_> {
     pub(super) fn print_char(&mut self) -> Result<(), Fault> {
         let [word] = self.top(Instr::PrintC)?;
-        let (encoding, mut buffer) = (self.config.encoding, [0; 4]);
+        let (encoding, mut buffer) = (self.settings.encoding, [0; 4]);
         let value = self.force(word)?;
         let low_byte =
             || value.iter_u32_digits().next().map(|low| i64::from(low) * if value.is_negative() { -1 } else { 1 });
         let code = i64::try_from(value.as_ref()).ok().or_else(|| low_byte().filter(|_| encoding == Encoding::Wrapping));
         let bytes = code.and_then(|code| encoding.encode(code, &mut buffer));
         let bytes = bytes.ok_or_else(|| Fault::bad_char(&value, encoding))?;
-        self.output.write(bytes, &mut self.watch)?;
+        self.output.write(bytes, &mut self.alarm)?;
         self.replace(1, []);
         Ok(())
     }
@@ -28,13 +28,13 @@ impl Core<'_> {
     pub(super) fn print_int(&mut self) -> Result<(), Fault> {
         let [word] = self.top(Instr::PrintI)?;
         if let Some(small) = word.small() {
-            self.output.write(itoa::Buffer::new().format(small).as_bytes(), &mut self.watch)?;
+            self.output.write(itoa::Buffer::new().format(small).as_bytes(), &mut self.alarm)?;
         } else {
             let value = self.force_shared(word)?;
             let cost = Cost::of_decimal(limbs(&value));
             self.memory.prepare_object(cost)?;
             let digits = self.run_job(Job::Print(value), cost)?.digits;
-            self.output.write(digits.as_bytes(), &mut self.watch)?;
+            self.output.write(digits.as_bytes(), &mut self.alarm)?;
         }
         self.replace(1, []);
         Ok(())
@@ -44,7 +44,7 @@ impl Core<'_> {
         let [address] = self.top(instr)?;
         if self.memory.held.is_none() {
             let read = if instr == Instr::ReadC { self.read_char()? } else { self.read_number()? };
-            self.memory.held = match (read, self.config.eof) {
+            self.memory.held = match (read, self.settings.eof) {
                 (Some(value), _) => Some(value),
                 (None, Eof::Value(value)) => Some(self.memory.allocate_integer(value.into())?),
                 (None, Eof::Keep) => None,
@@ -67,13 +67,13 @@ impl Core<'_> {
     /// Reads more input, after showing the output so far, since the read may block. False at the end of input.
     pub(super) fn fill(&mut self) -> Result<bool, Fault> {
         self.flush()?;
-        self.input.fill(&mut self.watch)
+        self.input.fill(&mut self.alarm)
     }
 
     fn read_char(&mut self) -> Result<Option<Word>, Fault> {
         loop {
             let available = self.input.available();
-            if let Some((character, length)) = self.config.encoding.decode(available) {
+            if let Some((character, length)) = self.settings.encoding.decode(available) {
                 self.input.take(length);
                 return Ok(Some(character));
             }

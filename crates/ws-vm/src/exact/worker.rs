@@ -10,9 +10,9 @@ use ws_bytecode::Semantics;
 
 use super::Core;
 use crate::fault::Fault;
+use crate::io::Alarm;
 use crate::number::big::{self, Cost};
 use crate::number::{Operator, parse_line};
-use crate::watch::Watch;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
@@ -48,9 +48,9 @@ pub(crate) struct Worker {
 
 impl Worker {
     /// If the run has to stop the job goes on, and asking for the same job again picks it up.
-    fn run(&mut self, job: Job, watch: &mut Watch) -> Result<Answer, Fault> {
+    fn run(&mut self, job: Job, alarm: &mut Alarm) -> Result<Answer, Fault> {
         if self.running.as_ref().is_some_and(|(running, _)| **running != job) {
-            self.wait(watch)?;
+            self.wait(alarm)?;
         }
         let job = self.running.as_ref().map_or_else(|| Arc::new(job), |(running, _)| Arc::clone(running));
         if self.running.is_none() {
@@ -59,12 +59,12 @@ impl Worker {
             let _ = thread::Builder::new().spawn(move || sender.send(shared.run()));
             self.running = Some((Arc::clone(&job), receiver));
         }
-        Ok(self.wait(watch)?.unwrap_or_else(|| job.run()))
+        Ok(self.wait(alarm)?.unwrap_or_else(|| job.run()))
     }
 
-    fn wait(&mut self, watch: &mut Watch) -> Result<Option<Answer>, Fault> {
+    fn wait(&mut self, alarm: &mut Alarm) -> Result<Option<Answer>, Fault> {
         while let Some((_, receiver)) = &self.running {
-            watch.check()?;
+            alarm.check()?;
             match receiver.recv_timeout(POLL_INTERVAL) {
                 Err(RecvTimeoutError::Timeout) => {}
                 outcome => {
@@ -79,7 +79,7 @@ impl Worker {
 
 impl Core<'_> {
     pub(super) fn is_long(&self, cost: Cost) -> bool {
-        cost.work >= self.config.thresholds.long_work
+        cost.work >= self.settings.thresholds.long_work
     }
 
     /// Room must have been made for `cost`.
@@ -88,6 +88,6 @@ impl Core<'_> {
             return Ok(job.run());
         }
         self.flush()?;
-        if self.watch.can_stop() { self.worker.run(job, &mut self.watch) } else { Ok(job.run()) }
+        if self.alarm.can_stop() { self.worker.run(job, &mut self.alarm) } else { Ok(job.run()) }
     }
 }

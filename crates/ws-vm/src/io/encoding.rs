@@ -1,7 +1,7 @@
 //! Characters to bytes and back.
 
-use crate::Encoding;
 use crate::number::Word;
+use crate::settings::Encoding;
 
 impl Encoding {
     /// The bytes of character `code`, in `buffer`.

@@ -2,9 +2,9 @@
 
 use std::io::{ErrorKind, Read};
 
+use super::Alarm;
 use super::BUFFER_BYTES;
 use crate::fault::Fault;
-use crate::watch::Watch;
 
 pub(crate) struct Input<'a> {
     reader: Box<dyn Read + 'a>,
@@ -30,12 +30,12 @@ impl<'a> Input<'a> {
     }
 
     /// Reads more after the few bytes that are available. Returns false at the end of input.
-    pub(crate) fn fill(&mut self, watch: &mut Watch) -> Result<bool, Fault> {
+    pub(crate) fn fill(&mut self, alarm: &mut Alarm) -> Result<bool, Fault> {
         self.buffer.resize(BUFFER_BYTES, 0);
         self.buffer.copy_within(self.start..self.end, 0);
         (self.start, self.end) = (0, self.end - self.start);
         loop {
-            watch.check()?;
+            alarm.check()?;
             match self.reader.read(&mut self.buffer[self.end..]) {
                 Ok(count) => {
                     self.end = (self.end + count).min(BUFFER_BYTES);

@@ -2,9 +2,9 @@
 
 use std::io::{self, ErrorKind, Write};
 
+use super::Alarm;
 use super::BUFFER_BYTES;
 use crate::fault::Fault;
-use crate::watch::Watch;
 
 pub(crate) struct Output<'a> {
     writer: Box<dyn Write + 'a>,
@@ -28,10 +28,10 @@ impl<'a> Output<'a> {
 
     /// Takes all of `bytes` or, on an error, none.
     #[inline]
-    pub(crate) fn write(&mut self, bytes: &[u8], watch: &mut Watch) -> Result<(), Fault> {
+    pub(crate) fn write(&mut self, bytes: &[u8], alarm: &mut Alarm) -> Result<(), Fault> {
         // Emptying a buffer that is nearly full gives the fast engines their room back.
         if self.buffer.len() + bytes.len() + 32 > BUFFER_BYTES {
-            self.flush(watch)?;
+            self.flush(alarm)?;
         }
         self.buffer.try_reserve(bytes.len()).map_err(|_| Fault::memory_refused("the output"))?;
         self.buffer.extend_from_slice(bytes);
@@ -39,7 +39,7 @@ impl<'a> Output<'a> {
     }
 
     /// On an error, what was not written stays in the buffer.
-    pub(crate) fn flush(&mut self, watch: &mut Watch) -> Result<(), Fault> {
+    pub(crate) fn flush(&mut self, alarm: &mut Alarm) -> Result<(), Fault> {
         if self.buffer.is_empty() && !self.unflushed {
             return Ok(());
         }
@@ -54,13 +54,13 @@ impl<'a> Output<'a> {
                 Ok(Some(count)) => {
                     written += count;
                     if written < self.buffer.len()
-                        && let Err(stop) = watch.check_with_grace()
+                        && let Err(stop) = alarm.check_with_grace()
                     {
                         break Err(stop);
                     }
                 }
                 Err(error) if error.kind() != ErrorKind::Interrupted => break Err(failure(&error)),
-                Err(_) => match watch.check() {
+                Err(_) => match alarm.check() {
                     Ok(()) => {}
                     stop => break stop,
                 },

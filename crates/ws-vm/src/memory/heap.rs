@@ -12,7 +12,6 @@ use super::pages::Pages;
 use super::system::system_has;
 use crate::number::Word;
 use crate::number::big::limbs;
-use crate::trace::ir::Variable;
 
 /// What is counted for a cell in a hash table, with the table's spare room.
 pub(super) const FAR_CELL_BYTES: usize = 48;
@@ -24,6 +23,10 @@ const FREE_REACH: usize = (1 << 24) + (1 << 16);
 pub(crate) const MOVED_CELLS: usize = 512;
 /// The fast engines hold a variable's offset in bytes in 32 bits.
 const VARIABLE_REACH: usize = 1 << 28;
+
+/// A heap cell that needs no check, by its distance from address 0 of the flat heap. Far cells are moved before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Variable(pub i32);
 
 /// An entry of the far table: a value, or where the cell has moved, as a negative handle, which no value is.
 #[derive(Clone, Copy)]

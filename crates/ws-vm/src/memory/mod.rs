@@ -17,6 +17,7 @@ use ws_syntax::internal::can_allocate;
 
 #[cfg(any(debug_assertions, feature = "checked"))]
 pub(crate) use self::heap::MOVED_CELLS;
+pub use self::heap::Variable;
 use self::heap::{FAR_CELL_BYTES, Heap};
 use self::objects::Objects;
 pub(crate) use self::objects::{OBJECT_BYTES, Object};

@@ -22,7 +22,7 @@ const MAX_WAITING_BYTES: usize = 4 << 20;
 /// Once objects take this much, the second allocation of a `Long` is spent only where it is a small part of the whole.
 const FRUGAL_BYTES: usize = 1 << 20;
 const FRUGAL_LONG_LIMBS: usize = 48;
-/// Places kept free for objects that cannot be refused: the sums of one snapshot.
+/// Locations kept free for objects that cannot be refused: the sums of one snapshot.
 const SPARE_PLACES: usize = 128;
 
 pub(crate) enum Object {

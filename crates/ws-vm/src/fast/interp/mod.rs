@@ -3,12 +3,13 @@
 mod dispatch;
 mod fuse;
 mod gate;
+mod locations;
 mod lower;
-mod places;
 mod select;
+mod state;
 mod steps;
 
-pub(crate) use dispatch::Suspended;
 pub(crate) use gate::Gate;
+pub(crate) use locations::Location;
 pub(crate) use lower::{Code, lower};
-pub(crate) use places::Place;
+pub(crate) use state::Interpreter;

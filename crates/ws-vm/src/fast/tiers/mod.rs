@@ -11,17 +11,17 @@ use ws_bytecode::internal::Offset;
 use ws_bytecode::{Program, Semantics};
 use ws_syntax::internal::require_memory;
 
+use self::backend::Backend;
 use self::heads::Heads;
 use self::native::Native;
 use self::restore::{push_frames, restore};
-use crate::config::Thresholds;
-use crate::exact::{Core, Flow, Surprises};
+use crate::exact::{Core, Flow, SlowPaths};
+use crate::fast::interp::{Gate, Interpreter, Location};
+use crate::fast::raw::{RawState, Site, Stop};
+use crate::fast::trace::ir::{End, HeadId, Inst, Trace, ValueId};
+use crate::fast::trace::{CALL_HEADROOM, Facts, MAX_TRACE_STEPS, STACK_HEADROOM};
 use crate::fault::Fault;
-use crate::interp::{Gate, Place};
-use crate::registers::{Registers, Site, Stop};
-use crate::trace::ir::{End, HeadId, Inst, Trace, ValueId};
-use crate::trace::{CALL_HEADROOM, Facts, MAX_TRACE_STEPS, STACK_HEADROOM};
-use crate::{Config, Engine, Status};
+use crate::settings::{Engine, Settings, Thresholds};
 
 /// In `arrivals`: no trace can start at this instruction.
 const NEVER: u8 = u8::MAX;
@@ -36,34 +36,34 @@ pub(crate) struct Tiers<'a> {
     bias: Vec<i8>,
     heads: Heads<'a>,
     native: Option<Native>,
-    registers: Box<Registers>,
+    raw: Box<Interpreter>,
     /// The step at which to look at the clock again.
     poll_at: u64,
     /// The head whose native code last gave up, and the exact engine's counts at that time.
-    suspect: Option<(HeadId, Surprises)>,
+    gave_up: Option<(HeadId, SlowPaths)>,
     /// Native code gives up early, so the exact engine keeps the run until this step, by which it has met the cause.
     hold_until: u64,
 }
 
 impl<'a> Tiers<'a> {
-    pub(crate) fn new(program: &'a Program, config: &Config) -> Tiers<'a> {
-        let backend = config
-            .backend
-            .clone()
-            .filter(|_| config.engine != Engine::Interp && program.semantics() != Semantics::Lazy);
-        let eager = backend.is_some() && config.engine == Engine::Native;
-        let thresholds =
-            if eager { Thresholds { arrivals: 0, background: false, ..config.thresholds } } else { config.thresholds };
+    pub(crate) fn new(program: &'a Program, settings: &Settings, backend: Option<Backend>) -> Tiers<'a> {
+        let backend = backend.filter(|_| settings.engine != Engine::Interp && program.semantics() != Semantics::Lazy);
+        let eager = backend.is_some() && settings.engine == Engine::Native;
+        let thresholds = if eager {
+            Thresholds { arrivals: 0, background: false, ..settings.thresholds }
+        } else {
+            settings.thresholds
+        };
         Tiers {
             thresholds,
             arrivals: Vec::new(),
             bias: Vec::new(),
             heads: Heads::new(program),
             native: backend
-                .map(|backend| Native::new(backend, thresholds, eager, program.semantics(), config.max_memory)),
-            registers: Registers::new(config, program.division()),
+                .map(|backend| Native::new(backend, thresholds, eager, program.semantics(), settings.max_memory)),
+            raw: Interpreter::new(RawState::new(settings, program.division())),
             poll_at: 0,
-            suspect: None,
+            gave_up: None,
             hold_until: 0,
         }
     }
@@ -73,7 +73,7 @@ impl<'a> Tiers<'a> {
     }
 
     /// Runs until the program ends or fails, or has done `until` steps.
-    pub(crate) fn run(&mut self, core: &mut Core, until: u64) -> Result<Status, Fault> {
+    pub(crate) fn run(&mut self, core: &mut Core, until: u64) -> Result<Flow, Fault> {
         if self.arrivals.is_empty() {
             let length = core.program.instructions().len();
             require_memory(2 * length).map_err(|_| Fault::memory_refused("the program"))?;
@@ -85,14 +85,14 @@ impl<'a> Tiers<'a> {
         while core.steps < until {
             self.poll(core)?;
             if jumped && let Some(head) = self.arrive(core) {
-                self.run_traces(core, head, until.min(core.config.max_steps))?;
+                self.run_traces(core, head, until.min(core.settings.max_steps))?;
             }
             match self.run_exactly(core, until.min(self.poll_at))? {
-                Flow::Ended => return Ok(Status::Ended),
+                Flow::Ended => return Ok(Flow::Ended),
                 flow => jumped = flow == Flow::Jumped,
             }
         }
-        Ok(Status::Paused)
+        Ok(Flow::Next)
     }
 
     #[inline]
@@ -129,10 +129,10 @@ impl<'a> Tiers<'a> {
 
     /// The head for the exact engine's state, if it is hot. Its inlined calls are taken off the call stack.
     fn arrive(&mut self, core: &mut Core) -> Option<HeadId> {
-        if let Some((head, before)) = self.suspect.take() {
+        if let Some((head, before)) = self.gave_up.take() {
             let gate = &self.heads.gates[head.index()];
-            gate.big_integers.update(|count| count + u64::from(core.surprises.big_integers != before.big_integers));
-            gate.far_cells.update(|count| count + u64::from(core.surprises.far_cells != before.far_cells));
+            gate.big_integers.update(|count| count + u64::from(core.slow_paths.big_integers != before.big_integers));
+            gate.far_cells.update(|count| count + u64::from(core.slow_paths.far_cells != before.far_cells));
         }
         let arrivals = &mut self.arrivals[core.pc.index()];
         if *arrivals < self.thresholds.arrivals || core.broken_bottom.is_some() || core.is_inside_read() {
@@ -182,13 +182,13 @@ impl<'a> Tiers<'a> {
             head = match stop {
                 Stop::At(next) => next,
                 Stop::Refused(next) => {
-                    native_refused = self.registers.fuel >= 0;
+                    native_refused = self.raw.fuel >= 0;
                     next
                 }
                 Stop::GaveUp(site) => {
                     let (owner, trace) = trace_at(site);
                     if region.is_some() && site.inst() < trace.insts.len() {
-                        self.suspect = Some((owner, core.surprises));
+                        self.gave_up = Some((owner, core.slow_paths));
                         self.hold_until =
                             core.steps + trace.snapshots.last().map_or(0, |last| u64::from(last.steps) + 2);
                     }
@@ -238,7 +238,7 @@ impl<'a> Tiers<'a> {
             native.forget(head);
         }
         self.heads
-            .build(head, Facts { memory: &mut core.memory, bias: &self.bias, track_peaks: core.config.track_peaks })
+            .build(head, Facts { memory: &mut core.memory, bias: &self.bias, track_peaks: core.settings.track_peaks })
     }
 
     /// Starts a prepared head, natively if it can be and `natively` allows. Also returns the region that ran.
@@ -252,13 +252,14 @@ impl<'a> Tiers<'a> {
         let (heads, before) = (&self.heads, core.steps);
         let entry = self.native.as_mut().and_then(|native| native.entry(heads, head, natively));
         let Some(built) = &heads.built[head.index()] else { unreachable!("the head is prepared") };
-        (self.registers.gates, self.registers.returns) = (heads.gates.as_ptr(), heads.returns.as_ptr());
+        (self.raw.gates, self.raw.returns) = (heads.gates.as_ptr(), heads.returns.as_ptr());
         // SAFETY: `prepare` has checked the depth and the headroom. The traces were built for this machine, whose
         // direct heap never shrinks. `heads` keeps every gate and all code alive, and `entry` its native code.
         let outcome = unsafe {
-            self.registers.run(core, fuel, |registers| match &entry {
-                Some((region, node)) => region.entry()(registers, *node),
-                None => built.code.run(registers),
+            let raw = &raw mut *self.raw;
+            RawState::run(raw.cast(), core, fuel, || match &entry {
+                Some((region, node)) => region.entry()(raw.cast(), *node),
+                None => built.code.run(raw),
             })
         };
         if let Some(native) = &mut self.native {
@@ -271,8 +272,8 @@ impl<'a> Tiers<'a> {
     fn resume(&self, core: &mut Core, owner: HeadId, trace: &Trace, site: Site, natively: bool) -> Result<(), Fault> {
         let code = self.heads.built[owner.index()].as_ref().map(|built| &built.code);
         let place = |value: ValueId| match trace.insts[value.index()] {
-            Inst::Slot(slot) if natively => Place::Slot(slot),
-            _ if natively => Place::Const(self.registers.saved[value.index()]),
+            Inst::Slot(slot) if natively => Location::Slot(slot),
+            _ if natively => Location::Const(self.raw.saved[value.index()]),
             _ => code.and_then(|code| code.place(value, site.inst())).expect("a snapshot's values are placed"),
         };
         let snapshot = trace.snapshot_at(site.inst()).expect("only what has a snapshot gives up");

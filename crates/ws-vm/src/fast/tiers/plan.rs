@@ -9,8 +9,8 @@ use ws_bytecode::internal::Offset;
 
 use super::backend::Node;
 use super::heads::Heads;
-use crate::interp::Gate;
-use crate::trace::ir::{End, HeadId};
+use crate::fast::interp::Gate;
+use crate::fast::trace::ir::{End, HeadId};
 
 /// The most instructions of traces in one region. The compiler's time grows faster than its input.
 const MAX_REGION_SIZE: usize = 4_000;
@@ -19,7 +19,7 @@ const RARITY: u64 = 2_000;
 /// An entry to a trace is worth about this many steps: what compiling saves, or what a crossing into it would cost.
 const STEPS_PER_ENTRY: u64 = 500;
 /// From this many on, big integers or far cells are no accident.
-const REGULAR_SURPRISES: u64 = 24;
+const REGULAR_COUNT: u64 = 24;
 const MAX_RETURNS: usize = 32;
 
 #[derive(Clone, Copy, Default)]
@@ -108,7 +108,7 @@ impl Planner {
 
     fn shape(&self, heads: &Heads, head: HeadId, region: u32) -> Shape {
         let (gate, record) = (&heads.gates[head.index()], &self.records[head.index()]);
-        let regular = |count: u64| count >= REGULAR_SURPRISES && count.saturating_mul(RARITY) >= gate.entries.get();
+        let regular = |count: u64| count >= REGULAR_COUNT && count.saturating_mul(RARITY) >= gate.entries.get();
         Shape {
             is_entry: record.compiled_as.is_some_and(|shape| shape.is_entry),
             meets_big_integers: regular(gate.big_integers.get()),
@@ -134,7 +134,7 @@ impl Planner {
         let order = reverse_postorder(heads, chosen);
         let rank: AHashMap<HeadId, usize> = order.iter().copied().zip(0..).collect();
         let mut entries: AHashSet<HeadId> =
-            chosen.iter().copied().filter(|head| self.is_doorway(heads, *head)).collect();
+            chosen.iter().copied().filter(|head| self.is_often_entered(heads, *head)).collect();
         entries.extend(chosen.first());
         for (index, &head) in order.iter().enumerate() {
             entries.extend(successors(heads, head).filter(|next| rank.get(next).is_some_and(|&at| at <= index)));
@@ -155,9 +155,9 @@ impl Planner {
         nodes
     }
 
-    fn is_doorway(&self, heads: &Heads, head: HeadId) -> bool {
+    fn is_often_entered(&self, heads: &Heads, head: HeadId) -> bool {
         let visits = u64::from(self.records[head.index()].visits);
-        visits >= REGULAR_SURPRISES && visits * 16 >= self.recent(heads, head)
+        visits >= REGULAR_COUNT && visits * 16 >= self.recent(heads, head)
     }
 }
 

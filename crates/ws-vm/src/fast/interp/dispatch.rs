@@ -8,12 +8,12 @@ use std::cell::Cell;
 use std::marker::PhantomData;
 use std::ptr;
 
-use super::{Code, Gate};
+use super::{Code, Gate, Interpreter};
+use crate::fast::raw::{Outcome, RawState, Site};
 use crate::number::Word;
-use crate::registers::{Outcome, Registers, Site};
 
 /// The fields of [`Frame`], as separate arguments so that they stay in processor registers.
-pub(crate) type Handler = unsafe fn(*const Op, *mut Word, *mut Word, *mut Registers, Word, i64) -> Outcome;
+pub(crate) type Handler = unsafe fn(*const Op, *mut Word, *mut Word, *mut Interpreter, Word, i64) -> Outcome;
 
 /// The kinds of operand. This one is on the stack, at an offset in bytes from `sp`.
 pub(super) const SLOT: u8 = 0;
@@ -49,7 +49,7 @@ pub(crate) struct Frame<Next = Dispatch> {
     pub(super) ip: *const Op,
     pub(super) sp: *mut Word,
     pub(super) heap: *mut Word,
-    pub(super) registers: *mut Registers,
+    pub(super) raw: *mut Interpreter,
     pub(super) last: Word,
     pub(super) fuel: i64,
     next: PhantomData<Next>,
@@ -58,7 +58,7 @@ pub(crate) struct Frame<Next = Dispatch> {
 /// What one instruction does.
 pub(crate) trait Step {
     /// # Safety
-    /// The invariants of [`Registers`] must hold, and `lower` must have filled in the fields that the step reads.
+    /// The invariants of [`RawState`] must hold, and `lower` must have filled in the fields that the step reads.
     unsafe fn run<Next: Step>(frame: Frame<Next>) -> Outcome;
 }
 
@@ -68,12 +68,12 @@ pub(super) unsafe fn handler<First: Step, Second: Step>(
     ip: *const Op,
     sp: *mut Word,
     heap: *mut Word,
-    registers: *mut Registers,
+    raw: *mut Interpreter,
     last: Word,
     fuel: i64,
 ) -> Outcome {
     // SAFETY: a handler is called only for an instruction that `lower` has made for it.
-    unsafe { First::run(Frame::<Second> { ip, sp, heap, registers, last, fuel, next: PhantomData }) }
+    unsafe { First::run(Frame::<Second> { ip, sp, heap, raw, last, fuel, next: PhantomData }) }
 }
 
 /// Defines steps, each as a type.
@@ -107,12 +107,12 @@ steps! {
     }
 }
 
-/// Stands for "call the handler in `Registers::frame`". No real outcome has these bits.
+/// Stands for "call the handler in `Interpreter::frame`". No real outcome has these bits.
 #[cfg(not(tail_calls))]
 const GO_ON: Outcome = Outcome(1);
 
 /// Each method requires that the frame was made by [`Code::run`] or by a handler.
-#[allow(unsafe_op_in_unsafe_fn, reason = "every line rests on the same invariants, those of `Registers`")]
+#[allow(unsafe_op_in_unsafe_fn, reason = "every line rests on the same invariants, those of `RawState`")]
 impl<Next: Step> Frame<Next> {
     #[inline(always)]
     pub(super) unsafe fn op<'a>(&self) -> &'a Op {
@@ -120,14 +120,14 @@ impl<Next: Step> Frame<Next> {
     }
 
     #[inline(always)]
-    pub(super) unsafe fn registers<'a>(&self) -> &'a mut Registers {
-        &mut *self.registers
+    pub(super) unsafe fn raw<'a>(&self) -> &'a mut Interpreter {
+        &mut *self.raw
     }
 
     /// The gate of the running trace.
     #[inline(always)]
     pub(super) unsafe fn own_gate(&self) -> &Gate {
-        &*self.registers().gates.add(self.op().site.trace())
+        &*self.raw().gates.add(self.op().site.trace())
     }
 
     #[inline(always)]
@@ -135,10 +135,10 @@ impl<Next: Step> Frame<Next> {
         let place = if KIND == SLOT { self.sp } else { self.heap }.wrapping_byte_offset(offset as isize);
         #[cfg(any(debug_assertions, feature = "checked"))]
         {
-            let registers = self.registers();
-            let stack = registers.stack_base..registers.stack_limit.wrapping_add(crate::trace::STACK_HEADROOM);
-            let heap = registers.heap.wrapping_sub(crate::memory::MOVED_CELLS)
-                ..registers.heap.wrapping_add(registers.heap_length as usize);
+            let raw = self.raw();
+            let stack = raw.stack_base..raw.stack_limit.wrapping_add(crate::fast::trace::STACK_HEADROOM);
+            let heap =
+                raw.heap.wrapping_sub(crate::memory::MOVED_CELLS)..raw.heap.wrapping_add(raw.heap_length as usize);
             assert!(if KIND == SLOT { stack } else { heap }.contains(&place), "an operand is out of bounds");
         }
         place
@@ -164,13 +164,13 @@ impl<Next: Step> Frame<Next> {
 
     #[inline(always)]
     fn followed_by<Other>(self) -> Frame<Other> {
-        let Frame { ip, sp, heap, registers, last, fuel, .. } = self;
-        Frame { ip, sp, heap, registers, last, fuel, next: PhantomData }
+        let Frame { ip, sp, heap, raw, last, fuel, .. } = self;
+        Frame { ip, sp, heap, raw, last, fuel, next: PhantomData }
     }
 
     #[inline(always)]
     unsafe fn call(self, handler: Handler) -> Outcome {
-        handler(self.ip, self.sp, self.heap, self.registers, self.last, self.fuel)
+        handler(self.ip, self.sp, self.heap, self.raw, self.last, self.fuel)
     }
 
     /// Lets a slow step, which is kept out of line, finish the instruction.
@@ -187,7 +187,7 @@ impl<Next: Step> Frame<Next> {
         return self.call(handler);
         #[cfg(not(tail_calls))]
         {
-            (*self.registers).frame.write((self.followed_by(), handler));
+            (*self.raw).frame.write((self.followed_by(), handler));
             GO_ON
         }
     }
@@ -229,10 +229,8 @@ impl<Next: Step> Frame<Next> {
     /// Starts the trace behind `gate` if the stack and the fuel allow. This is the one check for the whole trace.
     #[inline(always)]
     pub(super) unsafe fn enter(mut self, gate: *const Gate, code: *const Op) -> Outcome {
-        let (gate, registers) = (&*gate, self.registers());
-        if self.fuel < 0
-            || self.sp > registers.stack_limit
-            || self.sp.addr() - registers.stack_base.addr() < gate.need_bytes.get()
+        let (gate, raw) = (&*gate, self.raw());
+        if self.fuel < 0 || self.sp > raw.stack_limit || self.sp.addr() - raw.stack_base.addr() < gate.need_bytes.get()
         {
             return self.stop_at(gate);
         }
@@ -256,7 +254,7 @@ impl<Next: Step> Frame<Next> {
 
     #[inline(always)]
     pub(super) unsafe fn leave(self, outcome: Outcome) -> Outcome {
-        (self.registers().sp, self.registers().fuel) = (self.sp, self.fuel);
+        (self.raw().sp, self.raw().fuel) = (self.sp, self.fuel);
         outcome
     }
 }
@@ -268,19 +266,19 @@ impl Code {
     /// Interprets from the start of this trace until something needs the caller.
     ///
     /// # Safety
-    /// `registers` must be set up by [`Registers::run`] for the machine that the trace was built for, on a stack as
+    /// `raw` must be set up by [`RawState::run`] for the machine that the trace was built for, on a stack as
     /// deep as the trace needs, with `gates` and `returns` pointing at that machine's live gates.
-    pub(crate) unsafe fn run(&self, registers: *mut Registers) -> Outcome {
+    pub(crate) unsafe fn run(&self, raw: *mut Interpreter) -> Outcome {
         // SAFETY: the caller's promise covers what the handlers need.
         unsafe {
-            let Registers { sp, heap, fuel, .. } = *registers;
+            let RawState { sp, heap, fuel, .. } = (*raw).state;
             let frame: Frame =
-                Frame { ip: self.ops.as_ptr(), sp, heap, registers, last: Word::ZERO, fuel, next: PhantomData };
+                Frame { ip: self.ops.as_ptr(), sp, heap, raw, last: Word::ZERO, fuel, next: PhantomData };
             #[allow(unused_mut)]
             let mut outcome = frame.call(self.ops[0].handler);
             #[cfg(not(tail_calls))]
             while outcome == GO_ON {
-                let (frame, handler) = (*registers).frame.assume_init_read();
+                let (frame, handler) = (*raw).frame.assume_init_read();
                 outcome = frame.call(handler);
             }
             outcome

@@ -2,17 +2,17 @@
 
 /// `select!(Step; a => [0, 1], b => ANY)` is the handler of `Step<a, b>`.
 ///
-/// The named sets are of operand kinds: `PLACES` is a slot or a cell, `VALUES` adds the last result, `STORED` adds a
+/// The named sets are of operand kinds: `LOCATIONS` is a slot or a cell, `VALUES` adds the last result, `STORED` adds a
 /// constant instead, and `ANY` adds both.
 macro_rules! select {
     ($step:ident $(; $($value:expr => $choices:tt),*)?) => {
         select!(@next $step [] $($(($value, $choices))*)?)
     };
     (@next $step:ident [$($chosen:tt)*]) => {
-        $crate::interp::dispatch::handler::<$crate::interp::steps::$step<$($chosen),*>, $crate::interp::dispatch::Dispatch>
+        $crate::fast::interp::dispatch::handler::<$crate::fast::interp::steps::$step<$($chosen),*>, $crate::fast::interp::dispatch::Dispatch>
             as Handler
     };
-    (@next $step:ident $chosen:tt ($value:expr, PLACES) $($rest:tt)*) => {
+    (@next $step:ident $chosen:tt ($value:expr, LOCATIONS) $($rest:tt)*) => {
         select!(@next $step $chosen ($value, [SLOT, CELL]) $($rest)*)
     };
     (@next $step:ident $chosen:tt ($value:expr, VALUES) $($rest:tt)*) => {

@@ -4,13 +4,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use crate::config::{Clock, Config};
 use crate::fault::Fault;
+use crate::settings::{Clock, Settings};
 
 /// How long a writer that is slow, but takes bytes, may go on after the run has been told to stop.
 const OUTPUT_GRACE: Duration = Duration::from_millis(1_800);
 
-pub(crate) struct Watch {
+pub(crate) struct Alarm {
     /// `None` if nothing needs the time, since some platforms have no clock.
     clock: Option<Clock>,
     timeout: Option<Duration>,
@@ -21,18 +21,19 @@ pub(crate) struct Watch {
     stopping_since: Option<Duration>,
 }
 
-impl Watch {
-    pub(crate) fn new(config: &Config) -> Watch {
-        let needs_time = config.timeout.is_some() || config.flush_interval.is_some() || config.interrupt.is_some();
+impl Alarm {
+    pub(crate) fn new(settings: &Settings) -> Alarm {
+        let needs_time =
+            settings.timeout.is_some() || settings.flush_interval.is_some() || settings.interrupt.is_some();
         let system_clock = || {
             let start = Instant::now();
             Clock(Arc::new(move || start.elapsed()))
         };
-        Watch {
-            clock: config.clock.clone().or_else(|| needs_time.then(system_clock)),
-            timeout: config.timeout,
-            interrupt: config.interrupt.clone(),
-            flushing: config.flush_interval.map(|interval| (Duration::ZERO, interval)),
+        Alarm {
+            clock: settings.clock.clone().or_else(|| needs_time.then(system_clock)),
+            timeout: settings.timeout,
+            interrupt: settings.interrupt.clone(),
+            flushing: settings.flush_interval.map(|interval| (Duration::ZERO, interval)),
             stopping_since: None,
         }
     }

@@ -6,6 +6,7 @@
 use smallvec::SmallVec;
 use ws_bytecode::internal::Offset;
 
+pub(crate) use crate::memory::Variable;
 use crate::number::{Operator, Word};
 
 /// A place where a trace can start: a source instruction and the inlined calls that are in progress there.
@@ -19,10 +20,6 @@ pub struct ContextId(pub(crate) u32);
 /// The result of the instruction with this index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ValueId(pub u16);
-
-/// A heap cell that needs no check, by its distance from address 0 of the flat heap. Far cells are moved before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Variable(pub i32);
 
 /// An index into [`Trace::snapshots`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

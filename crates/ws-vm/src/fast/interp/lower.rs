@@ -10,12 +10,12 @@ use ws_bytecode::internal::Offset;
 use super::Gate;
 use super::dispatch::{CELL, CONST, Handler, LAST, Op, SLOT};
 use super::fuse::fuse;
-use super::places::{Home, Place, Places};
+use super::locations::{Allocation, Location, Locations};
 use super::select::select;
 use super::steps::{CONDITIONS, REVERSED_SUB};
+use crate::fast::raw::Site;
+use crate::fast::trace::ir::*;
 use crate::number::{Operator, Word};
-use crate::registers::Site;
-use crate::trace::ir::*;
 
 const WORD: i32 = size_of::<Word>() as i32;
 
@@ -23,27 +23,27 @@ const WORD: i32 = size_of::<Word>() as i32;
 pub(crate) struct Code {
     pub(super) ops: Rc<[Op]>,
     pub(super) need: usize,
-    homes: Box<[Option<Home>]>,
+    allocations: Box<[Option<Allocation>]>,
 }
 
 impl Code {
     /// Where a value of its snapshot is when instruction `inst` gives up.
-    pub(crate) fn place(&self, value: ValueId, inst: usize) -> Option<Place> {
-        self.homes[value.index()].map(|home| home.at(inst))
+    pub(crate) fn place(&self, value: ValueId, inst: usize) -> Option<Location> {
+        self.allocations[value.index()].map(|allocation| allocation.at(inst))
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        size_of_val(&*self.ops) + size_of_val(&*self.homes)
+        size_of_val(&*self.ops) + size_of_val(&*self.allocations)
     }
 }
 
 pub(crate) fn lower(trace: &Trace, head: HeadId, gates: &[Rc<Gate>], semantics: Semantics) -> Code {
-    let places = Places::new(trace);
+    let locations = Locations::new(trace);
     let mut lowering = Lowering {
         head,
         gates,
         semantics,
-        places,
+        locations,
         ops: Vec::new(),
         inst: 0,
         last: None,
@@ -75,22 +75,23 @@ pub(crate) fn lower(trace: &Trace, head: HeadId, gates: &[Rc<Gate>], semantics: 
         lowering.jump(moves, exit);
     }
     assert!(
-        (lowering.places.temporary() as usize) < crate::trace::STACK_HEADROOM && trace.insts.len() < Site::MAX_INSTS
+        (lowering.locations.temporary() as usize) < crate::fast::trace::STACK_HEADROOM
+            && trace.insts.len() < Site::MAX_INSTS
     );
     fuse(&mut lowering.ops);
     let ops: Rc<[Op]> = lowering.ops.into();
     lowering.links.into_iter().for_each(|(index, target)| gates[target.index()].attach(&ops, index));
-    Code { ops, need: trace.need as usize, homes: lowering.places.homes.into() }
+    Code { ops, need: trace.need as usize, allocations: lowering.locations.allocations.into() }
 }
 
 /// Each destination with its source.
-type Moves = Vec<(Place, Place)>;
+type Moves = Vec<(Location, Location)>;
 
 struct Lowering<'a> {
     head: HeadId,
     gates: &'a [Rc<Gate>],
     semantics: Semantics,
-    places: Places<'a>,
+    locations: Locations<'a>,
     ops: Vec<Op>,
     inst: usize,
     /// The value that the handlers pass along.
@@ -106,11 +107,11 @@ struct Lowering<'a> {
 /// A kind and a field.
 type Operand = (u8, i64);
 
-fn operand(place: Place) -> Operand {
+fn operand(place: Location) -> Operand {
     match place {
-        Place::Slot(slot) => (SLOT, (slot * WORD).into()),
-        Place::Cell(variable) => (CELL, (variable.0 * WORD).into()),
-        Place::Const(word) => (CONST, word.0),
+        Location::Slot(slot) => (SLOT, (slot * WORD).into()),
+        Location::Cell(variable) => (CELL, (variable.0 * WORD).into()),
+        Location::Const(word) => (CONST, word.0),
     }
 }
 
@@ -135,15 +136,15 @@ impl<'a> Lowering<'a> {
     /// An operand of the next instruction, which the moves that are due must precede.
     fn source(&mut self, arg: Arg) -> Operand {
         self.flush_moves();
-        if self.is_last(arg) { (LAST, 0) } else { operand(self.places.of(arg, self.inst)) }
+        if self.is_last(arg) { (LAST, 0) } else { operand(self.locations.of(arg, self.inst)) }
     }
 
     /// The same, for the field that cannot hold a constant. It has to be asked for before the others.
     fn first_source(&mut self, arg: Arg) -> (u8, i32) {
         let (kind, field) = match arg {
             Arg::Const(word) => {
-                let temporary = Place::Slot(self.places.temporary());
-                self.moves.push((temporary, Place::Const(word)));
+                let temporary = Location::Slot(self.locations.temporary());
+                self.moves.push((temporary, Location::Const(word)));
                 self.flush_moves();
                 operand(temporary)
             }
@@ -156,7 +157,7 @@ impl<'a> Lowering<'a> {
     fn result(&mut self) -> (u8, i32) {
         self.flush_moves();
         self.last = Some(ValueId(self.inst as u16));
-        let (kind, field) = operand(self.places.result(self.inst));
+        let (kind, field) = operand(self.locations.result(self.inst));
         (kind, field as i32)
     }
 
@@ -168,10 +169,10 @@ impl<'a> Lowering<'a> {
             let op = match moves.next_if(|&(second_to, from)| operand(second_to).0 == to && from != first_to) {
                 Some((second_to, from)) => {
                     let (second, c) = operand(from);
-                    let handler = select!(MoveTwo; first => STORED, second => STORED, to => PLACES);
+                    let handler = select!(MoveTwo; first => STORED, second => STORED, to => LOCATIONS);
                     Op { b, c, d, e: operand(second_to).1 as i32, ..self.op(handler) }
                 }
-                None => Op { b, d, ..self.op(select!(Move; first => STORED, to => PLACES)) },
+                None => Op { b, d, ..self.op(select!(Move; first => STORED, to => LOCATIONS)) },
             };
             self.ops.push(op);
         }
@@ -182,32 +183,38 @@ impl<'a> Lowering<'a> {
         let op = match *inst {
             Inst::Nop | Inst::Slot(_) => return,
             Inst::Cell(address) => {
-                self.places.set(self.inst, Place::Cell(address));
+                self.locations.set(self.inst, Location::Cell(address));
                 return;
             }
             Inst::SetCell(address, value) => return self.set_cell(address, value),
             Inst::Branch(condition, a, b, ref exit, _) => return self.branch(condition, a, b, exit),
             Inst::Word(word) => {
                 let (to, d) = self.result();
-                Op { b: word.0, d, ..self.op(select!(Constant; to => PLACES)) }
+                Op { b: word.0, d, ..self.op(select!(Constant; to => LOCATIONS)) }
             }
             Inst::Arithmetic(operator, a, b, _) => self.arithmetic(operator, a, b),
             Inst::LowBits(value, addend, bits, _) => {
                 let ((first, a), (to, d)) = (self.first_source(Arg::Value(value)), self.result());
-                Op { a, b: (2 << bits) - 2, c: addend.0, d, ..self.op(select!(LowBits; first => VALUES, to => PLACES)) }
+                Op {
+                    a,
+                    b: (2 << bits) - 2,
+                    c: addend.0,
+                    d,
+                    ..self.op(select!(LowBits; first => VALUES, to => LOCATIONS))
+                }
             }
             Inst::MulMod { factors: [a, b], addend, modulus, .. } => {
-                let (third, c) = operand(self.places.of(modulus, self.inst));
+                let (third, c) = operand(self.locations.of(modulus, self.inst));
                 let ((first, a), (second, b), (to, d)) = (self.first_source(a), self.source(b), self.result());
-                let handler = select!(MulMod; first => VALUES, second => ANY, third => STORED, to => PLACES);
+                let handler = select!(MulMod; first => VALUES, second => ANY, third => STORED, to => LOCATIONS);
                 Op { a, b, c, d, e: addend.0 as i32, ..self.op(handler) }
             }
             Inst::Load(address, _) => {
                 let (((base, b), e), (to, d)) = (self.address(address), self.result());
-                Op { a: strict, b, d, e, ..self.op(select!(Load; base => ANY, to => PLACES)) }
+                Op { a: strict, b, d, e, ..self.op(select!(Load; base => ANY, to => LOCATIONS)) }
             }
             Inst::Store(address, value, _) => {
-                self.moves.extend(self.places.evict(self.inst, None));
+                self.moves.extend(self.locations.evict(self.inst, None));
                 let (((base, b), e), (stored, c)) = (self.address(address), self.source(value));
                 Op { a: strict, b, c, e, ..self.op(select!(Store; base => ANY, stored => ANY)) }
             }
@@ -221,11 +228,11 @@ impl<'a> Lowering<'a> {
             }
             Inst::ReadChar(take, _) => {
                 let (to, d) = self.result();
-                Op { d, e: take.into(), ..self.op(select!(ReadChar; to => PLACES)) }
+                Op { d, e: take.into(), ..self.op(select!(ReadChar; to => LOCATIONS)) }
             }
             Inst::ReadInt(take, _) => {
                 let (to, d) = self.result();
-                Op { d, e: take.into(), ..self.op(select!(ReadInt; to => PLACES)) }
+                Op { d, e: take.into(), ..self.op(select!(ReadInt; to => LOCATIONS)) }
             }
             Inst::Peak(stack, calls) => Op { d: stack as i32 * WORD, e: calls as i32 * 4, ..self.op(select!(Peak)) },
         };
@@ -233,9 +240,9 @@ impl<'a> Lowering<'a> {
     }
 
     fn set_cell(&mut self, address: Variable, value: Arg) {
-        if self.places.of(value, self.inst) != Place::Cell(address) {
-            self.moves.extend(self.places.evict(self.inst, Some(address)));
-            self.moves.push((Place::Cell(address), self.places.of(value, self.inst)));
+        if self.locations.of(value, self.inst) != Location::Cell(address) {
+            self.moves.extend(self.locations.evict(self.inst, Some(address)));
+            self.moves.push((Location::Cell(address), self.locations.of(value, self.inst)));
         }
     }
 
@@ -256,11 +263,11 @@ impl<'a> Lowering<'a> {
         let ((first, a), (second, b), (to, d)) = (self.first_source(a), self.source(b), self.result());
         let is_power = second == CONST && b > 2 && b.count_ones() == 1;
         let (handler, c) = match operator {
-            Operator::Div if is_power => (select!(ShiftRight; first => VALUES, to => PLACES), 0),
-            Operator::Quot if is_power => (select!(ShiftRight; first => VALUES, to => PLACES), b - 2),
-            Operator::Rem if is_power => (select!(SignedLowBits; first => VALUES, to => PLACES), b - 2),
+            Operator::Div if is_power => (select!(ShiftRight; first => VALUES, to => LOCATIONS), 0),
+            Operator::Quot if is_power => (select!(ShiftRight; first => VALUES, to => LOCATIONS), b - 2),
+            Operator::Rem if is_power => (select!(SignedLowBits; first => VALUES, to => LOCATIONS), b - 2),
             _ => (
-                select!(Arithmetic; index => [0, 1, 2, 3, 4, 5], first => VALUES, second => ANY, to => PLACES),
+                select!(Arithmetic; index => [0, 1, 2, 3, 4, 5], first => VALUES, second => ANY, to => LOCATIONS),
                 operator.truncates().into(),
             ),
         };
@@ -269,7 +276,7 @@ impl<'a> Lowering<'a> {
 
     /// The moves that a change of the stack takes now, all at once.
     fn moves_for(&self, change: &StackChange<Arg>) -> Moves {
-        let moves = change.writes().map(|(slot, value)| (Place::Slot(slot), self.places.of(value, self.inst)));
+        let moves = change.writes().map(|(slot, value)| (Location::Slot(slot), self.locations.of(value, self.inst)));
         moves.filter(|(to, from)| to != from).collect()
     }
 
@@ -300,7 +307,7 @@ impl<'a> Lowering<'a> {
 
     /// Makes simultaneous moves due, in an order in which none overwrites the source of a later one.
     fn sequence(&mut self, mut moves: Moves) {
-        let spare = self.places.spare();
+        let spare = self.locations.spare();
         while !moves.is_empty() {
             if let Some(ready) = moves.iter().position(|(to, _)| moves.iter().all(|(_, from)| from != to)) {
                 self.moves.push(moves.swap_remove(ready));
@@ -315,7 +322,7 @@ impl<'a> Lowering<'a> {
 
     /// Emits the moves that are due, except that `leave` does the last itself, with the handler for its kind of source.
     fn with_last_move(&mut self, leave: Op, handler: fn(u8) -> Handler) -> Op {
-        let last = self.moves.pop_if(|(to, _)| matches!(to, Place::Slot(_)));
+        let last = self.moves.pop_if(|(to, _)| matches!(to, Location::Slot(_)));
         self.flush_moves();
         let Some(((_, a), (from, b))) = last.map(|(to, from)| (operand(to), operand(from))) else { return leave };
         Op { handler: handler(from), a: a as i32, b, ..leave }

@@ -4,12 +4,12 @@
 //! place of the stack that it is bound for, when nothing needs what is there. Otherwise it gets a temporary above
 //! everything that the trace pushes.
 
+use crate::fast::trace::ir::{Arg, Inst, Trace, ValueId, Variable};
 use crate::number::Word;
-use crate::trace::ir::{Arg, Inst, Trace, ValueId, Variable};
 
 /// Where a value is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Place {
+pub(crate) enum Location {
     /// Counted from the end of the stack when the trace started.
     Slot(i32),
     Cell(Variable),
@@ -18,32 +18,32 @@ pub(crate) enum Place {
 
 /// Where a value is through the whole trace.
 #[derive(Clone, Copy)]
-pub(super) struct Home {
-    first: Place,
+pub(super) struct Allocation {
+    first: Location,
     /// The instruction before which it was moved out of the way, and the temporary that it went to.
     moved: Option<(u16, i32)>,
 }
 
-impl Home {
-    pub(super) fn at(self, inst: usize) -> Place {
+impl Allocation {
+    pub(super) fn at(self, inst: usize) -> Location {
         match self.moved {
-            Some((from, slot)) if inst >= from.into() => Place::Slot(slot),
+            Some((from, slot)) if inst >= from.into() => Location::Slot(slot),
             _ => self.first,
         }
     }
 }
 
-pub(super) struct Places<'a> {
+pub(super) struct Locations<'a> {
     trace: &'a Trace,
-    pub(super) homes: Vec<Option<Home>>,
+    pub(super) allocations: Vec<Option<Allocation>>,
     last_use: Vec<usize>,
     /// For each instruction, the lowest place that every later exit and snapshot overwrites or drops.
     free_from: Vec<i32>,
     next_temporary: i32,
 }
 
-impl<'a> Places<'a> {
-    pub(super) fn new(trace: &'a Trace) -> Places<'a> {
+impl<'a> Locations<'a> {
+    pub(super) fn new(trace: &'a Trace) -> Locations<'a> {
         let count = trace.insts.len();
         let (mut last_use, mut free_from, mut next_temporary) = (vec![0; count], vec![i32::MIN; count + 1], 0);
         for index in (0..=count).rev() {
@@ -56,21 +56,31 @@ impl<'a> Places<'a> {
                 free_from[before] = bases.fold(free_from[index], i32::max);
             }
         }
-        let home = |inst: &Inst| {
-            if let Inst::Slot(slot) = *inst { Some(Home { first: Place::Slot(slot), moved: None }) } else { None }
+        let allocation = |inst: &Inst| {
+            if let Inst::Slot(slot) = *inst {
+                Some(Allocation { first: Location::Slot(slot), moved: None })
+            } else {
+                None
+            }
         };
-        Places { trace, homes: trace.insts.iter().map(home).collect(), last_use, free_from, next_temporary }
-    }
-
-    pub(super) fn of(&self, arg: Arg, inst: usize) -> Place {
-        match arg {
-            Arg::Const(word) => Place::Const(word),
-            Arg::Value(value) => self.homes[value.index()].expect("a value is placed before it is used").at(inst),
+        Locations {
+            trace,
+            allocations: trace.insts.iter().map(allocation).collect(),
+            last_use,
+            free_from,
+            next_temporary,
         }
     }
 
-    pub(super) fn set(&mut self, inst: usize, place: Place) -> Place {
-        self.homes[inst] = Some(Home { first: place, moved: None });
+    pub(super) fn of(&self, arg: Arg, inst: usize) -> Location {
+        match arg {
+            Arg::Const(word) => Location::Const(word),
+            Arg::Value(value) => self.allocations[value.index()].expect("a value is placed before it is used").at(inst),
+        }
+    }
+
+    pub(super) fn set(&mut self, inst: usize, place: Location) -> Location {
+        self.allocations[inst] = Some(Allocation { first: place, moved: None });
         place
     }
 
@@ -80,39 +90,40 @@ impl<'a> Places<'a> {
     }
 
     /// A place that no value has.
-    pub(super) fn spare(&self) -> Place {
-        Place::Slot(self.next_temporary)
+    pub(super) fn spare(&self) -> Location {
+        Location::Slot(self.next_temporary)
     }
 
     /// The values that are needed after `inst`, in places for which `chosen` holds.
-    fn residents(&self, inst: usize, chosen: impl Fn(Place) -> bool) -> impl Iterator<Item = usize> {
+    fn residents(&self, inst: usize, chosen: impl Fn(Location) -> bool) -> impl Iterator<Item = usize> {
         let lives_there = move |value: &usize| {
-            self.last_use[*value] > inst && self.homes[*value].is_some_and(|home| chosen(home.at(inst)))
+            self.last_use[*value] > inst
+                && self.allocations[*value].is_some_and(|allocation| chosen(allocation.at(inst)))
         };
-        (0..self.homes.len()).filter(lives_there)
+        (0..self.allocations.len()).filter(lives_there)
     }
 
     /// Gives temporaries to the values in the variables that `inst` may overwrite, and returns the moves to them.
-    pub(super) fn evict(&mut self, inst: usize, cell: Option<Variable>) -> Vec<(Place, Place)> {
-        let overwritten = |place| matches!(place, Place::Cell(address) if cell.is_none_or(|cell| cell == address));
+    pub(super) fn evict(&mut self, inst: usize, cell: Option<Variable>) -> Vec<(Location, Location)> {
+        let overwritten = |place| matches!(place, Location::Cell(address) if cell.is_none_or(|cell| cell == address));
         let residents: Vec<usize> = self.residents(inst, overwritten).collect();
         let mut moves = Vec::new();
         for value in residents {
             let slot = self.temporary();
-            if let Some(home) = &mut self.homes[value] {
-                home.moved = Some((inst as u16, slot));
-                moves.push((Place::Slot(slot), home.first));
+            if let Some(allocation) = &mut self.allocations[value] {
+                allocation.moved = Some((inst as u16, slot));
+                moves.push((Location::Slot(slot), allocation.first));
             }
         }
         moves
     }
 
     /// Chooses the place for the result of `inst`.
-    pub(super) fn result(&mut self, inst: usize) -> Place {
-        let wishes = [self.bound_cell(inst).map(Place::Cell), self.bound_slot(inst).map(Place::Slot)];
+    pub(super) fn result(&mut self, inst: usize) -> Location {
+        let wishes = [self.bound_cell(inst).map(Location::Cell), self.bound_slot(inst).map(Location::Slot)];
         let vacant =
             wishes.into_iter().flatten().find(|&wish| self.residents(inst, |place| place == wish).next().is_none());
-        let place = vacant.unwrap_or_else(|| Place::Slot(self.temporary()));
+        let place = vacant.unwrap_or_else(|| Location::Slot(self.temporary()));
         self.set(inst, place)
     }
 

@@ -10,9 +10,9 @@ use ws_syntax::internal::can_allocate;
 use super::backend::{Backend, Entry, NativeCode, Node, Region};
 use super::heads::Heads;
 use super::plan::Planner;
-use crate::config::Thresholds;
-use crate::trace::MAX_TRACE_STEPS;
-use crate::trace::ir::{End, HeadId};
+use crate::fast::trace::MAX_TRACE_STEPS;
+use crate::fast::trace::ir::{End, HeadId};
+use crate::settings::Thresholds;
 
 /// A change of engine takes about as long as interpreting this many steps.
 const STEPS_PER_CROSSING: u64 = 100;
@@ -41,7 +41,7 @@ impl Compiled {
     }
 }
 
-struct Door {
+struct EntryPoint {
     region: Compiled,
     node: u32,
     visits: u32,
@@ -57,7 +57,7 @@ pub(super) struct Native {
     /// The most that the run may ask of the system while the compiler works.
     run_bytes: usize,
     /// For each head, the way into native code.
-    doors: Vec<Option<Door>>,
+    entries: Vec<Option<EntryPoint>>,
     planner: Planner,
     job: Option<(Arc<Region>, JoinHandle<Option<NativeCode>>)>,
     /// The time lost outside native code since the last region was planned, in interpreted steps.
@@ -84,7 +84,7 @@ impl Native {
             eager,
             strict: semantics == Semantics::Strict,
             run_bytes: usize::try_from(max_memory.min(MAX_RUN_BYTES) * 3 / 2).unwrap_or(usize::MAX),
-            doors: Vec::new(),
+            entries: Vec::new(),
             planner: Planner::default(),
             job: None,
             pressure: 0,
@@ -106,26 +106,26 @@ impl Native {
 
     /// The head's trace is about to be replaced.
     pub(super) fn forget(&mut self, head: HeadId) {
-        if let Some(door) = self.doors.get_mut(head.index()) {
-            *door = None;
+        if let Some(entry) = self.entries.get_mut(head.index()) {
+            *entry = None;
         }
     }
 
     /// The native code to run for a head that has a trace, and the node to enter it at.
     pub(super) fn entry(&mut self, heads: &Heads, head: HeadId, allowed: bool) -> Option<(Compiled, u32)> {
-        self.doors.resize_with(heads.gates.len(), || None);
+        self.entries.resize_with(heads.gates.len(), || None);
         let first_visit = self.planner.note_visit(head);
         if !allowed {
             // Fuel and stack were fine, so the trace has been handed a big integer.
             heads.gates[head.index()].big_integers.update(|count| count + 1);
             return None;
         }
-        if self.eager && first_visit && self.budget > 0 && self.doors[head.index()].is_none() {
+        if self.eager && first_visit && self.budget > 0 && self.entries[head.index()].is_none() {
             // One trace runs no further than the interpreter may, so the fuel that was set aside is still right.
             let nodes = self.planner.nodes(heads, &[head]);
             self.start(heads, nodes);
         }
-        self.doors[head.index()].as_ref().map(|door| (door.region.clone(), door.node))
+        self.entries[head.index()].as_ref().map(|entry| (entry.region.clone(), entry.node))
     }
 
     /// Takes note of one run of a fast engine from `head`, and compiles or installs code if it is time to.
@@ -133,7 +133,7 @@ impl Native {
         self.pressure += STEPS_PER_CROSSING + if natively { 0 } else { steps };
         if natively {
             self.steps += steps;
-            self.judge_door(heads, head, steps);
+            self.judge_entry(heads, head, steps);
         }
         if let Some((region, job)) = self.job.take_if(|(_, job)| job.is_finished()) {
             self.install(heads, region, job.join().ok().flatten());
@@ -143,15 +143,15 @@ impl Native {
         }
     }
 
-    /// Closes a door whose code leaves again too soon to repay the crossing.
-    fn judge_door(&mut self, heads: &Heads, head: HeadId, steps: u64) {
-        let Some(door) = &mut self.doors[head.index()] else { return };
-        (door.visits, door.steps) = (door.visits + 1, door.steps + steps);
-        if door.visits == VISITS_PER_VERDICT {
-            let poor = door.steps < 2 * STEPS_PER_CROSSING * u64::from(VISITS_PER_VERDICT);
-            (door.visits, door.steps) = (0, 0);
+    /// Closes an entry whose code leaves again too soon to repay the crossing.
+    fn judge_entry(&mut self, heads: &Heads, head: HeadId, steps: u64) {
+        let Some(entry) = &mut self.entries[head.index()] else { return };
+        (entry.visits, entry.steps) = (entry.visits + 1, entry.steps + steps);
+        if entry.visits == VISITS_PER_VERDICT {
+            let poor = entry.steps < 2 * STEPS_PER_CROSSING * u64::from(VISITS_PER_VERDICT);
+            (entry.visits, entry.steps) = (0, 0);
             if poor && !self.eager && self.thresholds.steps_per_instruction > 0 {
-                self.doors[head.index()] = None;
+                self.entries[head.index()] = None;
                 heads.set_interpreted(head, true);
             }
         }
@@ -220,10 +220,10 @@ impl Native {
         let steps = |node: &Node| node.trace.exits().map(|exit| u64::from(exit.steps)).fold(longest(node), u64::max);
         self.overrun = self.overrun.max(region.nodes.iter().map(steps).sum());
         let compiled = Compiled(Rc::new((region, code)));
-        self.doors.resize_with(heads.gates.len(), || None);
+        self.entries.resize_with(heads.gates.len(), || None);
         for (node, index) in compiled.nodes().iter().zip(0..) {
-            self.doors[node.head.index()] =
-                node.is_entry.then(|| Door { region: compiled.clone(), node: index, visits: 0, steps: 0 });
+            self.entries[node.head.index()] =
+                node.is_entry.then(|| EntryPoint { region: compiled.clone(), node: index, visits: 0, steps: 0 });
             heads.set_interpreted(node.head, !node.is_entry);
         }
     }

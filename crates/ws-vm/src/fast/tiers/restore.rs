@@ -4,11 +4,11 @@
 use smallvec::SmallVec;
 
 use crate::exact::Core;
+use crate::fast::interp::Location;
+use crate::fast::trace::ir::{ContextId, Snapshot, Term, ValueId};
+use crate::fast::trace::{Graph, STACK_HEADROOM};
 use crate::fault::Fault;
-use crate::interp::Place;
 use crate::number::Word;
-use crate::trace::ir::{ContextId, Snapshot, Term, ValueId};
-use crate::trace::{Graph, STACK_HEADROOM};
 
 /// Puts inlined calls on the call stack, for which the headroom has room.
 pub(super) fn push_frames(core: &mut Core, graph: &Graph, context: ContextId) {
@@ -26,14 +26,14 @@ pub(super) unsafe fn restore(
     core: &mut Core,
     graph: &Graph,
     snapshot: &Snapshot,
-    place: impl Fn(ValueId) -> Place,
+    place: impl Fn(ValueId) -> Location,
 ) -> Result<(), Fault> {
     let memory = &mut core.memory;
     let depth = memory.stack.len();
-    let read = |term: &Term| match term.base.map_or(Place::Const(Word::ZERO), &place) {
-        Place::Const(word) => word,
-        Place::Cell(address) => memory.heap[address],
-        Place::Slot(slot) => {
+    let read = |term: &Term| match term.base.map_or(Location::Const(Word::ZERO), &place) {
+        Location::Const(word) => word,
+        Location::Cell(address) => memory.heap[address],
+        Location::Slot(slot) => {
             assert!(slot < STACK_HEADROOM as i32 && depth.checked_add_signed(slot as isize).is_some());
             // SAFETY: the place is within the headroom, which is allocated, and the caller says that it is initialised.
             unsafe { *memory.stack.as_ptr().add(depth).offset(slot as isize) }

@@ -8,8 +8,8 @@ use ws_bytecode::internal::Offset;
 
 use super::Code;
 use super::dispatch::{Closed, Dispatch, Handler, Op, handler};
+use crate::fast::trace::ir::HeadId;
 use crate::number::Word;
-use crate::trace::ir::HeadId;
 
 const CLOSED: Handler = handler::<Closed, Dispatch>;
 

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use ws_bytecode::internal::Offset;
 
-use crate::registers::{Outcome, Registers};
-use crate::trace::ir::{HeadId, Trace};
+use crate::fast::raw::{Outcome, RawState};
+use crate::fast::trace::ir::{HeadId, Trace};
 
 /// A compiler of native code. `ws_jit::backend()` makes one, and [`Config::backend`](crate::Config::backend) takes it.
 #[derive(Clone)]
@@ -29,7 +29,7 @@ impl fmt::Debug for Backend {
 /// Compiles regions.
 ///
 /// # Safety
-/// The code must do what the region's traces do and keep the invariants of [`Registers`]. On every cycle it must leave
+/// The code must do what the region's traces do and keep the invariants of [`RawState`]. On every cycle it must leave
 /// if the fuel is negative.
 pub unsafe trait Compiler: Send + Sync {
     /// `None` if the platform or its policy allows no native code.
@@ -37,7 +37,7 @@ pub unsafe trait Compiler: Send + Sync {
 }
 
 /// Runs from the node with the given index, which must be an entry.
-pub type Entry = unsafe extern "C" fn(*mut Registers, u32) -> Outcome;
+pub type Entry = unsafe extern "C" fn(*mut RawState, u32) -> Outcome;
 
 /// A compiled region.
 pub struct NativeCode {

@@ -8,10 +8,10 @@ use ws_bytecode::Program;
 use ws_bytecode::internal::Offset;
 use ws_syntax::internal::can_allocate;
 
-use crate::interp::{Code, Gate, lower};
-use crate::registers::Site;
-use crate::trace::ir::{ContextId, HeadId, Inst, Snapshot, Term, Trace};
-use crate::trace::{Facts, Graph, build};
+use crate::fast::interp::{Code, Gate, lower};
+use crate::fast::raw::Site;
+use crate::fast::trace::ir::{ContextId, HeadId, Inst, Snapshot, Term, Trace};
+use crate::fast::trace::{Facts, Graph, build};
 
 /// Past this many bytes of traces no more are built, and the exact engine runs what is left.
 const MAX_BYTES: usize = 256 << 20;

@@ -1,35 +1,35 @@
 //! The slow paths that the interpreter and native code share.
 //!
 //! Each does its work only if that needs no collection, growth, stream or error. Otherwise it does nothing and returns
-//! [`REFUSED`], and its caller gives up. All of them require registers that [`Registers::run`] has set up.
+//! [`REFUSED`], and its caller gives up. All of them require a raw state that [`RawState::run`] has set up.
 //! None is inlined, because its locals would keep a handler from making a tail call.
 #![allow(unsafe_code)]
 #![allow(clippy::missing_safety_doc, reason = "the requirement is the same for all, and stated above")]
 
 use num_bigint::BigInt;
 
-use crate::Readi;
+use crate::fast::raw::RawState;
 use crate::memory::{Memory, Object};
 use crate::number::big::{self, Cost};
 use crate::number::{Operator, Wide, Word, plain_line, plain_token};
-use crate::registers::Registers;
+use crate::settings::Readi;
 
 /// No value: it would be the handle of an object that cannot exist.
 pub const REFUSED: Word = Word(-1);
 
 /// # Safety
-/// The registers must be set up, and the reference must end before the engine goes on.
+/// The raw state must be set up, and the reference must end before the engine goes on.
 #[inline]
-unsafe fn memory<'a>(registers: *mut Registers) -> &'a mut Memory {
-    // SAFETY: `Registers::run` took the pointer from a live `&mut Core`, which it does not use until the engine returns.
-    unsafe { &mut *(*registers).memory }
+unsafe fn memory<'a>(raw: *mut RawState) -> &'a mut Memory {
+    // SAFETY: `RawState::run` took the pointer from a live `&mut Core`, which it does not use until the engine returns.
+    unsafe { &mut *(*raw).memory }
 }
 
 /// `a op b` for any values.
 #[inline(never)]
-pub unsafe extern "C" fn arithmetic(registers: *mut Registers, operator: Operator, a: Word, b: Word) -> Word {
+pub unsafe extern "C" fn arithmetic(raw: *mut RawState, operator: Operator, a: Word, b: Word) -> Word {
     // SAFETY: the caller's promise.
-    combine(unsafe { memory(registers) }, operator, a, b).unwrap_or(REFUSED)
+    combine(unsafe { memory(raw) }, operator, a, b).unwrap_or(REFUSED)
 }
 
 #[inline]
@@ -54,9 +54,9 @@ fn combine_big(memory: &mut Memory, operator: Operator, a: Word, b: Word) -> Opt
 
 /// `(a * b + addend) mod modulus` for any values.
 #[inline(never)]
-pub unsafe extern "C" fn mul_mod(registers: *mut Registers, a: Word, b: Word, addend: Word, modulus: Word) -> Word {
+pub unsafe extern "C" fn mul_mod(raw: *mut RawState, a: Word, b: Word, addend: Word, modulus: Word) -> Word {
     // SAFETY: the caller's promise.
-    let operator = Operator::Mod.under(unsafe { (*registers).division });
+    let operator = Operator::Mod.under(unsafe { (*raw).division });
     if Word(a.0 | b.0 | modulus.0).is_small() && modulus.0 > 0 {
         // The product of an integer and a word is a word, and so is the remainder of one word by another.
         let dividend = i128::from(a.0 >> 1) * i128::from(b.0) + i128::from(addend.0);
@@ -66,7 +66,7 @@ pub unsafe extern "C" fn mul_mod(registers: *mut Registers, a: Word, b: Word, ad
         return Word(if dividend < 0 && remainder != 0 { wrap - remainder } else { remainder });
     }
     // SAFETY: the caller's promise.
-    let memory = unsafe { memory(registers) };
+    let memory = unsafe { memory(raw) };
     let product = combine(memory, Operator::Mul, a, b);
     let sum = product.and_then(|product| {
         if addend == Word::ZERO { Some(product) } else { combine(memory, Operator::Add, product, addend) }
@@ -76,9 +76,9 @@ pub unsafe extern "C" fn mul_mod(registers: *mut Registers, a: Word, b: Word, ad
 
 /// A small integer with the sign of `a - b`.
 #[inline(never)]
-pub unsafe extern "C" fn compare(registers: *mut Registers, a: Word, b: Word) -> Word {
+pub unsafe extern "C" fn compare(raw: *mut RawState, a: Word, b: Word) -> Word {
     // SAFETY: the caller's promise.
-    let memory = unsafe { memory(registers) };
+    let memory = unsafe { memory(raw) };
     if let Some((a, b)) = memory.objects.wide(a).zip(memory.objects.wide(b)) {
         return Word(2 * a.compare(b) as i64);
     }
@@ -94,85 +94,85 @@ pub unsafe extern "C" fn compare(registers: *mut Registers, a: Word, b: Word) ->
 
 /// The cell at `base + offset`.
 #[inline(never)]
-pub unsafe extern "C" fn load(registers: *mut Registers, base: Word, offset: Word) -> Word {
+pub unsafe extern "C" fn load(raw: *mut RawState, base: Word, offset: Word) -> Word {
     // SAFETY: the caller's promise.
-    let heap = unsafe { &memory(registers).heap };
+    let heap = unsafe { &memory(raw).heap };
     Operator::Add.on_words(base, offset).and_then(|address| heap.get(address.0 >> 1)).unwrap_or(REFUSED)
 }
 
 /// Stores at `base + offset`.
 #[inline(never)]
-pub unsafe extern "C" fn store(registers: *mut Registers, base: Word, offset: Word, value: Word) -> Word {
+pub unsafe extern "C" fn store(raw: *mut RawState, base: Word, offset: Word, value: Word) -> Word {
     // SAFETY: the caller's promise.
-    let memory = unsafe { memory(registers) };
+    let memory = unsafe { memory(raw) };
     let address = Operator::Add.on_words(base, offset).map(|address| address.0 >> 1);
     if !address.is_some_and(|address| memory.heap.allows(address) && memory.try_store(address, value)) {
         return REFUSED;
     }
     // SAFETY: the caller's promise. Under the lazy semantics the store may have made more cells direct.
-    unsafe { (*registers).heap_length = memory.heap.direct_length() as u64 };
+    unsafe { (*raw).heap_length = memory.heap.direct_length() as u64 };
     Word::ZERO
 }
 
 /// Writes any character.
 #[inline(never)]
-pub unsafe extern "C" fn print_char(registers: *mut Registers, character: Word) -> Word {
+pub unsafe extern "C" fn print_char(raw: *mut RawState, character: Word) -> Word {
     // SAFETY: the caller's promise.
-    let registers = unsafe { &mut *registers };
+    let raw = unsafe { &mut *raw };
     let mut buffer = [0; 4];
-    let bytes = character.small().and_then(|code| registers.encoding.encode(code, &mut buffer));
-    bytes.map_or(REFUSED, |bytes| append(registers, bytes))
+    let bytes = character.small().and_then(|code| raw.encoding.encode(code, &mut buffer));
+    bytes.map_or(REFUSED, |bytes| append(raw, bytes))
 }
 
 /// Writes a small integer.
 #[inline(never)]
-pub unsafe extern "C" fn print_int(registers: *mut Registers, number: Word) -> Word {
+pub unsafe extern "C" fn print_int(raw: *mut RawState, number: Word) -> Word {
     // SAFETY: the caller's promise.
-    let registers = unsafe { &mut *registers };
+    let raw = unsafe { &mut *raw };
     match number.small() {
-        Some(digit @ 0..10) => append(registers, &[b'0' + digit as u8]),
-        Some(number) => append(registers, itoa::Buffer::new().format(number).as_bytes()),
+        Some(digit @ 0..10) => append(raw, &[b'0' + digit as u8]),
+        Some(number) => append(raw, itoa::Buffer::new().format(number).as_bytes()),
         None => REFUSED,
     }
 }
 
 #[inline(always)]
-fn append(registers: &mut Registers, bytes: &[u8]) -> Word {
-    if bytes.len() > registers.output_end.addr() - registers.output.addr() {
+fn append(raw: &mut RawState, bytes: &[u8]) -> Word {
+    if bytes.len() > raw.output_end.addr() - raw.output.addr() {
         return REFUSED;
     }
     // SAFETY: the output buffer has that much room, and `bytes` is a local of the caller.
     unsafe {
-        registers.output.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
-        registers.output = registers.output.add(bytes.len());
+        raw.output.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+        raw.output = raw.output.add(bytes.len());
     }
     Word::ZERO
 }
 
 /// Any character that is whole in the buffer. It is taken if `take` is 1.
 #[inline(never)]
-pub unsafe extern "C" fn read_char(registers: *mut Registers, take: i64) -> Word {
+pub unsafe extern "C" fn read_char(raw: *mut RawState, take: i64) -> Word {
     // SAFETY: the caller's promise.
-    let registers = unsafe { &mut *registers };
-    let encoding = registers.encoding;
-    read(registers, take, |input| encoding.decode(input))
+    let raw = unsafe { &mut *raw };
+    let encoding = raw.encoding;
+    read(raw, take, |input| encoding.decode(input))
 }
 
 /// The same for a number in plain decimal.
 #[inline(never)]
-pub unsafe extern "C" fn read_int(registers: *mut Registers, take: i64) -> Word {
+pub unsafe extern "C" fn read_int(raw: *mut RawState, take: i64) -> Word {
     // SAFETY: the caller's promise.
-    let registers = unsafe { &mut *registers };
-    if registers.readi == Readi::Line { read(registers, take, plain_line) } else { read(registers, take, plain_token) }
+    let raw = unsafe { &mut *raw };
+    if raw.readi == Readi::Line { read(raw, take, plain_line) } else { read(raw, take, plain_token) }
 }
 
 /// `parse` gives a value and how many of the bytes it stands for.
 #[inline(always)]
-fn read(registers: &mut Registers, take: i64, parse: impl FnOnce(&[u8]) -> Option<(Word, usize)>) -> Word {
-    let Registers { input, input_end, .. } = *registers;
+fn read(raw: &mut RawState, take: i64, parse: impl FnOnce(&[u8]) -> Option<(Word, usize)>) -> Word {
+    let RawState { input, input_end, .. } = *raw;
     // SAFETY: the two pointers bound what is left of the input buffer, which nothing writes while an engine runs.
     let available = unsafe { std::slice::from_raw_parts(input, input_end.addr() - input.addr()) };
     let Some((value, length)) = parse(available) else { return REFUSED };
-    registers.input = available[if take == 1 { length } else { 0 }..].as_ptr();
+    raw.input = available[if take == 1 { length } else { 0 }..].as_ptr();
     value
 }

@@ -5,22 +5,20 @@
 //! - `sp <= stack_limit` and `call_top <= call_limit`, so the headroom for one trace is free above both;
 //! - the flat heap has at least `heap_length` cells, and holds every variable that a trace names.
 //!
-//! Nothing moves or is collected while the registers are in use: only the exact engine grows and collects.
+//! Nothing moves or is collected while the raw state is in use: only the exact engine grows and collects.
 #![allow(unsafe_code)]
 
-use std::mem::MaybeUninit;
 use std::ptr;
 
 use ws_bytecode::Division;
 use ws_bytecode::internal::Offset;
 
 use crate::exact::Core;
-use crate::interp::{Gate, Suspended};
+use crate::fast::trace::ir::HeadId;
+use crate::fast::trace::{CALL_HEADROOM, STACK_HEADROOM};
 use crate::memory::Memory;
 use crate::number::Word;
-use crate::trace::ir::HeadId;
-use crate::trace::{CALL_HEADROOM, STACK_HEADROOM};
-use crate::{Config, Encoding, Readi};
+use crate::settings::{Encoding, Readi, Settings};
 
 /// An instruction of a trace, or its end. The trace is named by its head, or in native code by its node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,7 +74,7 @@ impl Outcome {
         Outcome(1 << 62 | Outcome::at(head).0)
     }
 
-    /// The instruction has given up. The registers are as they were when its trace started.
+    /// The instruction has given up. The raw state is as it was when its trace started.
     #[inline]
     pub fn gave_up(site: Site) -> Outcome {
         Outcome(2 << 62 | u64::from(site.0) << 32)
@@ -102,7 +100,7 @@ impl Outcome {
 
 /// What a fast engine reads and writes.
 #[repr(C)]
-pub struct Registers {
+pub struct RawState {
     /// Just above the top of the stack.
     pub sp: *mut Word,
     /// The bottom of the stack.
@@ -143,21 +141,13 @@ pub struct Registers {
     pub(crate) encoding: Encoding,
     pub(crate) readi: Readi,
     pub(crate) division: Division,
-    /// The gate of each head.
-    pub(crate) gates: *const std::rc::Rc<Gate>,
-    /// For each source instruction, the gate that a `ret` to it enters, or null.
-    pub(crate) returns: *const *const Gate,
-    /// An operand on its way to a slow handler.
-    pub(crate) operand: Word,
-    /// Where the interpreter is, when it runs without tail calls.
-    pub(crate) frame: MaybeUninit<Suspended>,
     /// Native code leaves here, at its index, each value of a snapshot that is not a `Slot`.
     pub saved: [Word; Site::MAX_INSTS],
 }
 
-impl Registers {
-    pub(crate) fn new(config: &Config, division: Division) -> Box<Registers> {
-        Box::new(Registers {
+impl RawState {
+    pub(crate) fn new(settings: &Settings, division: Division) -> RawState {
+        RawState {
             sp: ptr::null_mut(),
             stack_base: ptr::null_mut(),
             stack_limit: ptr::null_mut(),
@@ -172,68 +162,70 @@ impl Registers {
             output_end: ptr::null_mut(),
             input: ptr::null(),
             input_end: ptr::null(),
-            byte_limit: if config.encoding == Encoding::Utf8 { 128 } else { 256 },
+            byte_limit: if settings.encoding == Encoding::Utf8 { 128 } else { 256 },
             fuel: 0,
             peak_sp: 0,
             peak_call_top: 0,
             memory: ptr::null_mut(),
-            encoding: config.encoding,
-            readi: config.readi,
+            encoding: settings.encoding,
+            readi: settings.readi,
             division,
-            gates: ptr::null(),
-            returns: ptr::null(),
-            operand: Word::ZERO,
-            frame: MaybeUninit::uninit(),
             saved: [Word::ZERO; Site::MAX_INSTS],
-        })
+        }
     }
 
-    /// Points the registers at `core`, lets `engine` run for about `fuel` steps, and updates `core` from them.
+    /// Points the raw state at `core`, lets `engine` run for about `fuel` steps, and updates `core` from it.
     ///
     /// # Safety
-    /// `engine` must keep to this module's invariants, and leave initialised values below `sp`, `call_top` and `output`.
+    /// `raw` must be valid, and borrowed by nothing else. `engine` must keep to this module's invariants, and leave
+    /// initialised values below `sp`, `call_top` and `output`.
     #[inline]
     pub(crate) unsafe fn run(
-        &mut self,
+        raw: *mut RawState,
         core: &mut Core,
         fuel: i64,
-        engine: impl FnOnce(*mut Registers) -> Outcome,
+        engine: impl FnOnce() -> Outcome,
     ) -> Outcome {
+        // SAFETY: the caller's promise. The reference is not used after the engine has started.
+        let this = unsafe { &mut *raw };
         let Memory { stack, calls, heap, .. } = &mut core.memory;
         assert!(
             stack.spare_capacity_mut().len() >= STACK_HEADROOM && calls.spare_capacity_mut().len() >= CALL_HEADROOM
         );
-        self.stack_base = stack.as_mut_ptr();
-        self.sp = self.stack_base.wrapping_add(stack.len());
-        self.stack_limit = self.stack_base.wrapping_add(stack.capacity() - STACK_HEADROOM);
-        self.call_base = calls.as_mut_ptr().cast();
-        self.call_top = self.call_base.wrapping_add(calls.len());
-        self.call_limit = self.call_base.wrapping_add(calls.capacity() - CALL_HEADROOM);
-        self.heap_length = heap.direct_length() as u64;
-        self.heap_end = Word(2 * self.heap_length as i64);
-        self.heap = heap.origin();
-        self.stored = heap.stored_mut().as_mut_ptr();
+        this.stack_base = stack.as_mut_ptr();
+        this.sp = this.stack_base.wrapping_add(stack.len());
+        this.stack_limit = this.stack_base.wrapping_add(stack.capacity() - STACK_HEADROOM);
+        this.call_base = calls.as_mut_ptr().cast();
+        this.call_top = this.call_base.wrapping_add(calls.len());
+        this.call_limit = this.call_base.wrapping_add(calls.capacity() - CALL_HEADROOM);
+        this.heap_length = heap.direct_length() as u64;
+        this.heap_end = Word(2 * this.heap_length as i64);
+        this.heap = heap.origin();
+        this.stored = heap.stored_mut().as_mut_ptr();
         let output = &mut core.output.buffer;
         let output_base = output.as_mut_ptr();
-        (self.output, self.output_end) =
+        (this.output, this.output_end) =
             (output_base.wrapping_add(output.len()), output_base.wrapping_add(output.capacity()));
         let input = core.input.available().as_ptr_range();
-        (self.input, self.input_end) = (input.start, input.end);
-        (self.fuel, self.peak_sp, self.peak_call_top) = (fuel, self.sp.addr(), self.call_top.addr());
-        self.memory = &raw mut core.memory;
+        (this.input, this.input_end) = (input.start, input.end);
+        (this.fuel, this.peak_sp, this.peak_call_top) = (fuel, this.sp.addr(), this.call_top.addr());
+        this.memory = &raw mut core.memory;
 
-        let outcome = engine(self);
+        let outcome = engine();
+
+        // SAFETY: as above.
+        let this = unsafe { &*raw };
 
         // SAFETY: the pointers are still inside their buffers, with initialised values below them.
         unsafe {
-            core.memory.stack.set_len(self.sp.offset_from_unsigned(self.stack_base));
-            core.memory.calls.set_len(self.call_top.offset_from_unsigned(self.call_base));
-            core.output.buffer.set_len(self.output.offset_from_unsigned(output_base));
+            core.memory.stack.set_len(this.sp.offset_from_unsigned(this.stack_base));
+            core.memory.calls.set_len(this.call_top.offset_from_unsigned(this.call_base));
+            core.output.buffer.set_len(this.output.offset_from_unsigned(output_base));
         }
-        core.input.take(self.input.addr() - input.start.addr());
-        core.steps += (fuel - self.fuel) as u64;
-        core.peak_stack = core.peak_stack.max((self.peak_sp - self.stack_base.addr()) / size_of::<Word>());
-        core.peak_calls = core.peak_calls.max((self.peak_call_top - self.call_base.addr()) / size_of::<u32>());
+        core.input.take(this.input.addr() - input.start.addr());
+        core.steps += (fuel - this.fuel) as u64;
+        core.peak_stack = core.peak_stack.max((this.peak_sp - this.stack_base.addr()) / size_of::<Word>());
+        core.peak_calls = core.peak_calls.max((this.peak_call_top - this.call_base.addr()) / size_of::<u32>());
         outcome
     }
 }

@@ -74,7 +74,7 @@ mod tests {
 
     #[test]
     fn the_handlers_that_lowering_selects_are_recognised() {
-        let load = select!(Load; SLOT => ANY, SLOT => PLACES);
+        let load = select!(Load; SLOT => ANY, SLOT => LOCATIONS);
         assert!(pair(load, select!(Jump)).is_some_and(|both| !fn_addr_eq(both, load)));
         assert!(pair(select!(Jump), load).is_none());
     }

@@ -10,10 +10,10 @@ use ws_bytecode::internal::Offset;
 
 use super::Gate;
 use super::dispatch::{Frame, SLOT, Step, steps};
+use crate::fast::raw::Outcome;
+use crate::fast::runtime::{self, REFUSED};
+use crate::fast::trace::ir::Condition;
 use crate::number::{Operator, Word};
-use crate::registers::Outcome;
-use crate::runtime::{self, REFUSED};
-use crate::trace::ir::Condition;
 
 /// Indexed by the parameter `OPERATOR`. The last is `Sub` with its operands exchanged, as only `b` can be a constant.
 pub(super) const OPERATORS: [Operator; 6] =
@@ -61,7 +61,7 @@ steps! {
 
     BigArithmetic<OPERATOR: usize, D: u8>(frame) {
         count(&frame.own_gate().big_integers);
-        let result = runtime::arithmetic(frame.registers, frame.operator::<OPERATOR>(), frame.last, frame.registers().operand);
+        let result = runtime::arithmetic(frame.raw.cast(), frame.operator::<OPERATOR>(), frame.last, frame.raw().operand);
         frame.produce_unless_refused::<D>(result)
     }
 
@@ -98,7 +98,7 @@ steps! {
     BigLowBits<D: u8>(frame) {
         count(&frame.own_gate().big_integers);
         let op = frame.op();
-        match runtime::arithmetic(frame.registers, Operator::Mod, frame.last, frame.registers().operand) {
+        match runtime::arithmetic(frame.raw.cast(), Operator::Mod, frame.last, frame.raw().operand) {
             REFUSED => frame.give_up(),
             low => frame.produce::<D>(Word(low.0.wrapping_add(op.c) & op.b)),
         }
@@ -108,7 +108,7 @@ steps! {
     MulMod<A: u8, B: u8, C: u8, D: u8>(frame) {
         let (a, b, modulus) = (frame.read::<A>(frame.op().a), frame.read::<B>(frame.op().b), frame.read::<C>(frame.op().c));
         let sum = Operator::Mul.on_words(a, b).and_then(|product| Operator::Add.on_small(product, Word(frame.op().e.into())));
-        match sum.filter(|_| modulus.is_small()).and_then(|sum| Operator::Mod.under(frame.registers().division).on_small(sum, modulus)) {
+        match sum.filter(|_| modulus.is_small()).and_then(|sum| Operator::Mod.under(frame.raw().division).on_small(sum, modulus)) {
             Some(result) => frame.produce::<D>(result),
             None => frame.slowly::<WideMulMod<C, D>>(a, b),
         }
@@ -116,11 +116,11 @@ steps! {
 
     /// `C` is never `LAST`, which holds the first factor by now.
     WideMulMod<C: u8, D: u8>(frame) {
-        let (a, b, modulus) = (frame.last, frame.registers().operand, frame.read::<C>(frame.op().c));
+        let (a, b, modulus) = (frame.last, frame.raw().operand, frame.read::<C>(frame.op().c));
         if !Word(a.0 | b.0 | modulus.0).is_small() {
             count(&frame.own_gate().big_integers);
         }
-        let result = runtime::mul_mod(frame.registers, a, b, Word(frame.op().e.into()), modulus);
+        let result = runtime::mul_mod(frame.raw.cast(), a, b, Word(frame.op().e.into()), modulus);
         frame.produce_unless_refused::<D>(result)
     }
 
@@ -128,14 +128,14 @@ steps! {
     Load<B: u8, D: u8>(frame) {
         let (base, heap) = (frame.read::<B>(frame.op().b), frame.heap);
         match frame.direct_index(base) {
-            Some(index) if frame.op().a == 0 || *frame.registers().stored.add(index) != 0 => frame.produce::<D>(*heap.add(index)),
+            Some(index) if frame.op().a == 0 || *frame.raw().stored.add(index) != 0 => frame.produce::<D>(*heap.add(index)),
             _ => frame.slowly::<FarLoad<D>>(base, Word::ZERO),
         }
     }
 
     FarLoad<D: u8>(frame) {
         count(&frame.own_gate().far_cells);
-        let result = runtime::load(frame.registers, frame.last, Word(frame.op().e.into()));
+        let result = runtime::load(frame.raw.cast(), frame.last, Word(frame.op().e.into()));
         frame.produce_unless_refused::<D>(result)
     }
 
@@ -145,7 +145,7 @@ steps! {
         let Some(index) = frame.direct_index(base) else { return frame.defer_to::<FarStore<B, C>>() };
         *frame.heap.add(index) = value;
         if frame.op().a != 0 {
-            *frame.registers().stored.add(index) = 1;
+            *frame.raw().stored.add(index) = 1;
         }
         frame.next()
     }
@@ -153,59 +153,59 @@ steps! {
     FarStore<B: u8, C: u8>(frame) {
         let (base, value) = (frame.read::<B>(frame.op().b), frame.read::<C>(frame.op().c));
         count(&frame.own_gate().far_cells);
-        let result = runtime::store(frame.registers, base, Word(frame.op().e.into()), value);
+        let result = runtime::store(frame.raw.cast(), base, Word(frame.op().e.into()), value);
         frame.next_unless_refused(result)
     }
 
     /// Writes `b` as a character.
     PrintChar<B: u8>(frame) {
-        let (code, registers) = (frame.read::<B>(frame.op().b).as_index(), frame.registers());
-        if code >= registers.byte_limit || registers.output == registers.output_end {
+        let (code, raw) = (frame.read::<B>(frame.op().b).as_index(), frame.raw());
+        if code >= raw.byte_limit || raw.output == raw.output_end {
             return frame.defer_to::<PrintWideChar<B>>();
         }
-        let output = registers.output;
-        registers.output = output.add(1);
+        let output = raw.output;
+        raw.output = output.add(1);
         *output = code as u8;
         frame.next()
     }
 
     PrintWideChar<B: u8>(frame) {
-        let result = runtime::print_char(frame.registers, frame.read::<B>(frame.op().b));
+        let result = runtime::print_char(frame.raw.cast(), frame.read::<B>(frame.op().b));
         frame.next_unless_refused(result)
     }
 
     /// Writes `b` in decimal.
     PrintInt<B: u8>(frame) {
-        let result = runtime::print_int(frame.registers, frame.read::<B>(frame.op().b));
+        let result = runtime::print_int(frame.raw.cast(), frame.read::<B>(frame.op().b));
         frame.next_unless_refused(result)
     }
 
     /// `d` = the next character. It is taken if `e` is 1.
     ReadChar<D: u8>(frame) {
-        let input = frame.registers().input;
-        if input == frame.registers().input_end || u64::from(*input) >= frame.registers().byte_limit {
+        let input = frame.raw().input;
+        if input == frame.raw().input_end || u64::from(*input) >= frame.raw().byte_limit {
             return frame.defer_to::<ReadWideChar<D>>();
         }
-        frame.registers().input = input.add(frame.op().e as usize);
+        frame.raw().input = input.add(frame.op().e as usize);
         frame.produce::<D>(u32::from(*input).into())
     }
 
     ReadWideChar<D: u8>(frame) {
-        let result = runtime::read_char(frame.registers, frame.op().e.into());
+        let result = runtime::read_char(frame.raw.cast(), frame.op().e.into());
         frame.produce_unless_refused::<D>(result)
     }
 
     /// `d` = the next line, as a number. It is taken if `e` is 1.
     ReadInt<D: u8>(frame) {
-        let result = runtime::read_int(frame.registers, frame.op().e.into());
+        let result = runtime::read_int(frame.raw.cast(), frame.op().e.into());
         frame.produce_unless_refused::<D>(result)
     }
 
     /// Records depths of `d` bytes above the stack and `e` above the call stack.
     Peak(frame) {
-        let registers = frame.registers();
-        registers.peak_sp = registers.peak_sp.max(frame.sp.addr() + frame.op().d as usize);
-        registers.peak_call_top = registers.peak_call_top.max(registers.call_top.addr() + frame.op().e as usize);
+        let raw = frame.raw();
+        raw.peak_sp = raw.peak_sp.max(frame.sp.addr() + frame.op().d as usize);
+        raw.peak_call_top = raw.peak_call_top.max(raw.call_top.addr() + frame.op().e as usize);
         frame.next()
     }
 
@@ -220,7 +220,7 @@ steps! {
 
     BigBranch<CONDITION: usize, A: u8, B: u8>(frame) {
         count(&frame.own_gate().big_integers);
-        match runtime::compare(frame.registers, frame.read::<A>(frame.op().a), frame.read::<B>(frame.op().b)) {
+        match runtime::compare(frame.raw.cast(), frame.read::<A>(frame.op().a), frame.read::<B>(frame.op().b)) {
             REFUSED => frame.give_up(),
             sign => frame.branch(CONDITIONS[CONDITION].holds(sign, Word::ZERO)),
         }
@@ -248,7 +248,7 @@ steps! {
         frame.push_frames();
         let target = frame.target();
         frame.commit();
-        if frame.registers().call_top > frame.registers().call_limit {
+        if frame.raw().call_top > frame.raw().call_limit {
             return frame.stop_at(&*target);
         }
         let code = frame.op().code.get();
@@ -273,7 +273,7 @@ steps! {
 }
 
 /// Each method requires a frame that a step has received.
-#[allow(unsafe_op_in_unsafe_fn, reason = "every line rests on the same invariants, those of `Registers`")]
+#[allow(unsafe_op_in_unsafe_fn, reason = "every line rests on the same invariants, those of `RawState`")]
 impl<Next: Step> Frame<Next> {
     #[inline(always)]
     unsafe fn operator<const OPERATOR: usize>(&self) -> Operator {
@@ -283,7 +283,7 @@ impl<Next: Step> Frame<Next> {
     /// Goes on in a slow step that has a result, with `a` as `last` and `b` as the spare operand.
     #[inline(always)]
     unsafe fn slowly<Slow: Step>(mut self, a: Word, b: Word) -> Outcome {
-        (self.last, self.registers().operand) = (a, b);
+        (self.last, self.raw().operand) = (a, b);
         self.defer_to::<Slow>()
     }
 
@@ -301,7 +301,7 @@ impl<Next: Step> Frame<Next> {
     #[inline(always)]
     unsafe fn direct_index(&self, base: Word) -> Option<usize> {
         let index = Word(base.0.wrapping_add(self.op().e.into())).as_index();
-        (index < self.registers().heap_length).then_some(index as usize)
+        (index < self.raw().heap_length).then_some(index as usize)
     }
 
     #[inline(always)]
@@ -324,8 +324,8 @@ impl<Next: Step> Frame<Next> {
 
     #[inline(always)]
     unsafe fn push_frames(&self) {
-        let (top, frames) = (self.registers().call_top, self.op().b);
-        self.registers().call_top = top.add(self.op().a as usize);
+        let (top, frames) = (self.raw().call_top, self.op().b);
+        self.raw().call_top = top.add(self.op().a as usize);
         top.write(frames as u32);
         top.add(1).write((frames >> 32) as u32);
     }
@@ -333,15 +333,15 @@ impl<Next: Step> Frame<Next> {
     #[inline(always)]
     unsafe fn ret(mut self) -> Outcome {
         self.commit();
-        let (registers, site) = (self.registers(), self.op().site);
-        if registers.call_top == registers.call_base {
+        let (raw, site) = (self.raw(), self.op().site);
+        if raw.call_top == raw.call_base {
             return self.leave(Outcome::returned(site, Outcome::NO_CALLER));
         }
-        registers.call_top = registers.call_top.sub(1);
-        let to = Offset(*registers.call_top);
+        raw.call_top = raw.call_top.sub(1);
+        let to = Offset(*raw.call_top);
         let seen = &(*self.target()).returned_to;
         seen.set(seen.get() | Gate::return_bit(to));
-        match *registers.returns.add(to.index()) {
+        match *raw.returns.add(to.index()) {
             gate if gate.is_null() => self.leave(Outcome::returned(site, to.0)),
             gate => self.enter(gate, (*gate).code.get()),
         }
