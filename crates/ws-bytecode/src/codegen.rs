@@ -5,7 +5,7 @@ use ws_syntax::Position;
 use ws_syntax::internal::{Item, Opcode, Operand, Statement};
 
 use crate::check::Outline;
-use crate::instruction::{Instr, Offset, Op, PoolIndex, Small, Unit};
+use crate::instruction::{Instr, Offset, PoolIndex, Small};
 use crate::source_map::{SourceFile, SourceMap};
 use crate::{Division, Program, Semantics};
 
@@ -48,15 +48,14 @@ pub(crate) fn generate(outline: &Outline, division: Division, with_source_map: b
     generator.resolve_labels(&label_offsets);
 
     let Generator { pool, instructions, mut map, .. } = generator;
-    let unit = |(&instr, origin)| Unit { op: Op::Plain(instr), origin: Offset(origin), steps: 1, skipped: 0 };
-    let code = instructions.iter().zip(0..).map(unit).collect();
     let source_map = with_source_map.then(|| {
         map.files = outline.parts.sources.iter().map(SourceFile::of).collect();
         (map.form, map.expansions) = (outline.parts.form, outline.parts.expansions.clone());
         map.breakpoints.dedup();
         map
     });
-    Program { semantics: outline.semantics, division, pool, instructions, code, source_map }
+    let program = Program { semantics: outline.semantics, division, pool, instructions, code: Vec::new(), source_map };
+    Program { code: program.plain_code(), ..program }
 }
 
 struct Generator<'a> {

@@ -237,3 +237,10 @@ pub struct Unit {
     /// How many more it stands for when its jump is taken: those that jump threading skipped.
     pub skipped: u8,
 }
+
+impl Unit {
+    #[inline]
+    pub(crate) fn plain(instr: Instr, origin: Offset) -> Unit {
+        Unit { op: Op::Plain(instr), origin, steps: 1, skipped: 0 }
+    }
+}

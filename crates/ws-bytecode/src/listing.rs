@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use num_bigint::BigInt;
+use ws_syntax::Position;
 use ws_syntax::internal::{abbreviate, escape};
 
 use crate::instruction::{Instr, Offset, Op};
@@ -62,8 +63,18 @@ impl Program {
     #[doc(hidden)]
     pub fn place(&self, offset: Offset) -> String {
         let Some(map) = &self.source_map else { return format!("instruction {}", offset.0) };
-        let position = map.positions[offset.index()];
-        format!("{}:{}:{}", abbreviate(&map.files[position.file() as usize].name), position.line(), position.column())
+        self.position_text(map.positions[offset.index()])
+    }
+
+    /// `file:line:column`.
+    #[doc(hidden)]
+    pub fn position_text(&self, position: Position) -> String {
+        format!(
+            "{}:{}:{}",
+            abbreviate(self.file_name(position.file()).unwrap_or_default()),
+            position.line(),
+            position.column()
+        )
     }
 
     /// A number for a message: in full if it is short, else by its size.

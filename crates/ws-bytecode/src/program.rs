@@ -3,6 +3,7 @@
 use num_bigint::BigInt;
 
 use crate::instruction::{Instr, Offset, Unit};
+use crate::optimise::optimise;
 use crate::source_map::SourceMap;
 use crate::{Division, Semantics};
 
@@ -56,10 +57,25 @@ impl Program {
         &self.code
     }
 
-    /// The unit of optimised code that starts at a source instruction.
+    /// Code with one unit for each source instruction.
     #[doc(hidden)]
-    pub fn unit_at(&self, origin: Offset) -> Option<Offset> {
-        self.code.binary_search_by_key(&origin, |unit| unit.origin).ok().map(|index| Offset(index as u32))
+    pub fn plain_code(&self) -> Vec<Unit> {
+        (0..).zip(&self.instructions).map(|(origin, &instr)| Unit::plain(instr, Offset(origin))).collect()
+    }
+
+    /// Optimised code with a `label`, which no rule or jump passes over, before each of the sorted `stops`.
+    #[doc(hidden)]
+    pub fn code_stopping_at(&self, stops: &[Offset]) -> Vec<Unit> {
+        let mut code = Vec::with_capacity(self.instructions.len() + stops.len());
+        for (origin, &(mut instr)) in (0..).map(Offset).zip(&self.instructions) {
+            code.extend(stops.binary_search(&origin).is_ok().then(|| Unit::plain(Instr::Label, origin)));
+            if let Some(target) = instr.target_mut() {
+                target.0 += stops.partition_point(|stop| stop < target) as u32;
+            }
+            code.push(Unit::plain(instr, origin));
+        }
+        optimise(&mut code, self.division);
+        code
     }
 
     #[doc(hidden)]

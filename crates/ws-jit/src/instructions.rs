@@ -27,7 +27,8 @@ impl Emitter<'_> {
             Inst::Load(address, _) => return Some(self.load(address)),
             Inst::ReadChar(take, _) => return Some(self.read_char(take)),
             Inst::ReadInt(take, _) => return Some(self.call_reader(runtime::read_int as _, take)),
-            Inst::Nop | Inst::Slot(_) => {}
+            Inst::Nop | Inst::Slot(_) | Inst::Log => {}
+            Inst::Watch(address, value, _) => self.watch(address, value),
             Inst::SetCell(cell, value) => {
                 let word = self.arg(value);
                 self.write(Location::Cell(cell), word);
@@ -162,6 +163,22 @@ impl Emitter<'_> {
         self.with_fallback(fast, self.handles_far_cells().then_some(slow));
         // The address may have been any variable's.
         self.copies.retain(|(location, _)| matches!(location, Location::Slot(_)));
+    }
+
+    fn watch(&mut self, address: Term, value: Arg) {
+        let ([base, offset], value) = (self.address_parts(address), self.arg(value));
+        let far_off = |emitter: &mut Self, near: &mut dyn FnMut(&mut Self) -> Block| {
+            let [start, span] =
+                [offset_of!(RawState, watch_start), offset_of!(RawState, watch_span)].map(|at| emitter.field(at));
+            let word = emitter.builder.ins().iadd(base, offset);
+            let (distance, near) = (emitter.builder.ins().isub(word, start), near(emitter));
+            emitter.divert_if(IntCC::UnsignedLessThanOrEqual, distance, span, near);
+            distance
+        };
+        self.with_fallback(
+            far_off,
+            Some(|emitter: &mut Self| emitter.call(runtime::watch as _, &[base, offset, value])),
+        );
     }
 
     /// Writes a single byte inline: a character, or with `zero` a digit. `runtime` writes anything else.

@@ -39,6 +39,11 @@ impl Value<'_> {
     }
 
     #[doc(hidden)]
+    pub fn failure(&self) -> Option<Code> {
+        if let Contents::Failure(code) = self.0 { Some(code) } else { None }
+    }
+
+    #[doc(hidden)]
     pub fn integer(&self) -> Option<&BigInt> {
         if let Contents::Integer(integer) = &self.0 { Some(integer) } else { None }
     }

@@ -40,11 +40,14 @@ pub use settings::{Encoding, Engine, Eof, Readi};
 /// Shared with the other crates of the toolchain. Not public API: it may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::exact::Checkpoint;
+    pub use crate::fast::Run;
     pub use crate::fast::raw::{Outcome, RawState, Site};
     pub use crate::fast::runtime::{
-        REFUSED, arithmetic, compare, load, mul_mod, print_char, print_int, read_char, read_int, store,
+        REFUSED, arithmetic, compare, load, mul_mod, print_char, print_int, read_char, read_int, store, watch,
     };
     pub use crate::fast::tiers::backend::{Compiler, Entry, NativeCode, Node, Region};
+    pub use crate::fast::tiers::probes::{Course, Observer, Probes};
     pub use crate::fast::trace::ir::*;
     pub use crate::memory::Variable;
     pub use crate::number::{Operator, Word};

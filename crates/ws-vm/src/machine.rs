@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BinaryHeap;
 use std::fmt;
-use std::io::{Read, Write};
+use std::io::{ErrorKind, Read, Write};
 
 use num_bigint::BigInt;
 use ws_bytecode::Program;
@@ -12,8 +12,10 @@ use ws_syntax::{Code, Position};
 
 use crate::config::Config;
 use crate::error::Error;
-use crate::exact::{Core, Flow};
+use crate::exact::{Checkpoint, Core, Flow};
+use crate::fast::Backend;
 use crate::fast::Tiers;
+use crate::fast::tiers::probes::{Course, Probes};
 use crate::fault::Fault;
 use crate::inspect::Stats;
 use crate::inspect::Value;
@@ -32,10 +34,12 @@ pub enum Status {
 /// One run of a program.
 ///
 /// After an error the stacks are as they were before the failing instruction, and running on gives the same error.
-/// The exception is `interrupted`: once the flag is cleared, the run goes on as if it had never been stopped.
+/// The exception is `interrupted`: once the flag is cleared, the run goes on as if it had never been stopped. It does
+/// the same after a reader or writer has reported [`ErrorKind::WouldBlock`].
 pub struct Machine<'a> {
     core: Core<'a>,
     tiers: Tiers<'a>,
+    backend: Option<Backend>,
     /// How the program ended, if it has. Its output may still be waiting.
     finished: Option<Result<Status, Fault>>,
     /// The run was stopped from outside, so the next step looks whether the cause has gone.
@@ -47,7 +51,13 @@ impl<'a> Machine<'a> {
     pub fn new(program: &'a Program, config: &Config, input: impl Read + 'a, output: impl Write + 'a) -> Machine<'a> {
         let mut core = Core::new(program, &config.settings, input, output);
         let finished = core.memory.load_pool(program.pool()).err().map(Err);
-        Machine { core, tiers: Tiers::new(program, &config.settings, config.backend.clone()), finished, stopped: false }
+        Machine {
+            core,
+            tiers: Tiers::new(program, &config.settings, config.backend.clone(), Probes::default()),
+            backend: config.backend.clone(),
+            finished,
+            stopped: false,
+        }
     }
 
     /// Runs the program to its end.
@@ -64,15 +74,7 @@ impl<'a> Machine<'a> {
     /// # Errors
     /// As [`Machine::run`].
     pub fn run_for(&mut self, steps: u64) -> Result<Status, Error> {
-        if let Some(outcome) = &self.finished {
-            return self.stop(outcome.clone());
-        }
-        let until = self.core.steps.saturating_add(steps);
-        let outcome = self
-            .tiers
-            .run(&mut self.core, until)
-            .map(|flow| if flow == Flow::Ended { Status::Ended } else { Status::Paused });
-        self.stop(outcome)
+        self.run_course(&mut Course { until: self.core.steps.saturating_add(steps), floor: 0, observer: None })
     }
 
     /// Runs one source instruction. Output stays buffered until the run stops or [`Machine::flush`] is called.
@@ -110,7 +112,10 @@ impl<'a> Machine<'a> {
 
     #[cold]
     fn stop(&mut self, outcome: Result<Status, Fault>) -> Result<Status, Error> {
-        let is_from_outside = |fault: &Fault| matches!(fault.code(), Code::Interrupted | Code::TimeLimit);
+        let is_from_outside = |fault: &Fault| {
+            matches!(fault.code(), Code::Interrupted | Code::TimeLimit)
+                || fault.0.io_kind == Some(ErrorKind::WouldBlock)
+        };
         if outcome.as_ref().map_or_else(|fault| !is_from_outside(fault), |&status| status == Status::Ended) {
             self.finished = Some(outcome.clone());
         }
@@ -161,6 +166,39 @@ impl<'a> Machine<'a> {
 /// For the toolchain's debugger and profiler.
 #[doc(hidden)]
 impl Machine<'_> {
+    /// As [`Machine::run_for`], and pauses as well where the course or the probes say.
+    pub fn run_course(&mut self, course: &mut Course) -> Result<Status, Error> {
+        let run = || {
+            self.tiers
+                .run(&mut self.core, course)
+                .map(|flow| if flow == Flow::Ended { Status::Ended } else { Status::Paused })
+        };
+        let outcome = self.finished.clone().unwrap_or_else(run);
+        self.stop(outcome)
+    }
+
+    /// Drops all traces.
+    pub fn set_probes(&mut self, probes: Probes) {
+        self.tiers = Tiers::new(self.core.program, &self.core.settings, self.backend.clone(), probes);
+    }
+
+    /// `None` if it would take more than `most_bytes`, or the run is over or inside an instruction.
+    pub fn checkpoint(&mut self, most_bytes: usize) -> Option<Checkpoint> {
+        self.finished.is_none().then(|| self.core.checkpoint(most_bytes)).flatten()
+    }
+
+    /// Goes to a checkpoint, or with `None` to the start, with no probes. The caller moves the streams. If the system
+    /// refuses the memory, the machine is at the start and the next step fails.
+    pub fn restore(&mut self, checkpoint: Option<&Checkpoint>) {
+        self.set_probes(Probes::default());
+        self.finished = self.core.restore(checkpoint).err().map(Err);
+    }
+
+    /// The bytes that count towards the memory limit, and that limit.
+    pub fn memory(&self) -> (u64, u64) {
+        (self.core.memory.counted() as u64, self.core.settings.max_memory)
+    }
+
     /// The next instruction that counts as a step or fails.
     #[inline]
     pub fn next_instruction(&self) -> (Offset, Instr) {
@@ -177,8 +215,14 @@ impl Machine<'_> {
         self.core.steps
     }
 
-    pub fn has_printed(&self) -> bool {
-        self.core.output.position() > 0
+    /// The bytes of output so far.
+    pub fn printed(&self) -> u64 {
+        self.core.output.position()
+    }
+
+    /// The value that `copy depth` would push.
+    pub fn peek(&self, depth: usize) -> Option<Value<'_>> {
+        self.core.memory.stack.iter().rev().nth(depth).map(|&word| self.core.value(word))
     }
 
     /// Where the calls in progress return to, the innermost last.

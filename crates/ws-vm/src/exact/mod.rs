@@ -5,6 +5,7 @@
 //! and the output as they were. Input that it has taken waits in the memory, so running it again goes on from there.
 
 mod arithmetic;
+mod checkpoint;
 mod lazy;
 mod numbers;
 mod pending;
@@ -17,6 +18,7 @@ use num_bigint::BigInt;
 use ws_bytecode::internal::{Instr, Offset};
 use ws_bytecode::{Program, Semantics};
 
+pub use self::checkpoint::Checkpoint;
 use self::worker::Worker;
 use crate::fault::Fault;
 use crate::io::Alarm;
@@ -61,6 +63,8 @@ pub(crate) enum Flow {
     /// A conditional jump that was not taken.
     Passed,
     Jumped,
+    /// A debugger wants to look before the next instruction. No instruction leaves this way by itself.
+    Held,
     Ended,
 }
 
@@ -74,7 +78,7 @@ impl<'a> Core<'a> {
         Core {
             program,
             settings: settings.clone(),
-            memory: Memory::new(program.semantics(), settings.max_memory, settings.thresholds.long_work / 4),
+            memory: Memory::new(program.semantics(), settings),
             input: Input::new(input),
             output: Output::new(output),
             alarm: Alarm::new(settings),

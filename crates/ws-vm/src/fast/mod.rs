@@ -6,5 +6,6 @@ pub(crate) mod runtime;
 pub(crate) mod tiers;
 pub(crate) mod trace;
 
+pub use interp::Run;
 pub(crate) use tiers::Tiers;
 pub use tiers::backend::Backend;

@@ -109,7 +109,7 @@ pub struct RawState {
     pub stack_limit: *mut Word,
     /// Just above the top of the call stack.
     pub call_top: *mut u32,
-    /// The bottom of the call stack.
+    /// The floor of the call stack. Only the exact engine returns below it.
     pub call_base: *mut u32,
     /// The highest `call_top` at which a trace may start.
     pub call_limit: *mut u32,
@@ -137,6 +137,12 @@ pub struct RawState {
     pub peak_sp: usize,
     /// The same for `call_top`.
     pub peak_call_top: usize,
+    /// The watched addresses lie from this word on.
+    pub watch_start: i64,
+    /// And up to this much higher.
+    pub watch_span: u64,
+    /// How many calls lie below `call_base`.
+    pub(crate) floor: usize,
     pub(crate) memory: *mut Memory,
     pub(crate) encoding: Encoding,
     pub(crate) readi: Readi,
@@ -166,12 +172,23 @@ impl RawState {
             fuel: 0,
             peak_sp: 0,
             peak_call_top: 0,
+            watch_start: 0,
+            watch_span: 0,
+            floor: 0,
             memory: ptr::null_mut(),
             encoding: settings.encoding,
             readi: settings.readi,
             division,
             saved: [Word::ZERO; Site::MAX_INSTS],
         }
+    }
+
+    pub(crate) fn watch(&mut self, memory: &Memory) {
+        let [Some(first), Some(last)] = [memory.watched.first(), memory.watched.last()] else { return };
+        let is_unset = |&cell: &i64| memory.heap.is_lazy() && cell >= 0 && memory.heap.get(cell).is_none();
+        self.watch_start = 2 * first;
+        self.watch_span =
+            self.watch_start.abs_diff(if memory.watched.iter().any(is_unset) { i64::MAX } else { 2 * last });
     }
 
     /// Points the raw state at `core`, lets `engine` run for about `fuel` steps, and updates `core` from it.
@@ -195,9 +212,10 @@ impl RawState {
         this.stack_base = stack.as_mut_ptr();
         this.sp = this.stack_base.wrapping_add(stack.len());
         this.stack_limit = this.stack_base.wrapping_add(stack.capacity() - STACK_HEADROOM);
-        this.call_base = calls.as_mut_ptr().cast();
-        this.call_top = this.call_base.wrapping_add(calls.len());
-        this.call_limit = this.call_base.wrapping_add(calls.capacity() - CALL_HEADROOM);
+        let call_bottom: *mut u32 = calls.as_mut_ptr().cast();
+        this.call_base = call_bottom.wrapping_add(this.floor.min(calls.len()));
+        this.call_top = call_bottom.wrapping_add(calls.len());
+        this.call_limit = call_bottom.wrapping_add(calls.capacity() - CALL_HEADROOM);
         this.heap_length = heap.direct_length() as u64;
         this.heap_end = Word(2 * this.heap_length as i64);
         this.heap = heap.origin();
@@ -219,13 +237,13 @@ impl RawState {
         // SAFETY: the pointers are still inside their buffers, with initialised values below them.
         unsafe {
             core.memory.stack.set_len(this.sp.offset_from_unsigned(this.stack_base));
-            core.memory.calls.set_len(this.call_top.offset_from_unsigned(this.call_base));
+            core.memory.calls.set_len(this.call_top.offset_from_unsigned(call_bottom));
             core.output.buffer.set_len(this.output.offset_from_unsigned(output_base));
         }
         core.input.take(this.input.addr() - input.start.addr());
         core.steps += (fuel - this.fuel) as u64;
         core.peak_stack = core.peak_stack.max((this.peak_sp - this.stack_base.addr()) / size_of::<Word>());
-        core.peak_calls = core.peak_calls.max((this.peak_call_top - this.call_base.addr()) / size_of::<u32>());
+        core.peak_calls = core.peak_calls.max((this.peak_call_top - call_bottom.addr()) / size_of::<u32>());
         outcome
     }
 }

@@ -114,6 +114,15 @@ pub unsafe extern "C" fn store(raw: *mut RawState, base: Word, offset: Word, val
     Word::ZERO
 }
 
+/// Refuses if that store may change a watched cell.
+#[inline(never)]
+pub unsafe extern "C" fn watch(raw: *mut RawState, base: Word, offset: Word, value: Word) -> Word {
+    // SAFETY: the caller's promise.
+    let memory = unsafe { memory(raw) };
+    let address = Operator::Add.on_words(base, offset).map(|address| address.0 >> 1);
+    if address.is_none_or(|address| memory.may_change_watched(address, Some(value))) { REFUSED } else { Word::ZERO }
+}
+
 /// Writes any character.
 #[inline(never)]
 pub unsafe extern "C" fn print_char(raw: *mut RawState, character: Word) -> Word {

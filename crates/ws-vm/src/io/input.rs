@@ -29,6 +29,11 @@ impl<'a> Input<'a> {
         self.start += bytes;
     }
 
+    /// Makes `bytes` all that is available.
+    pub(crate) fn reset(&mut self, bytes: &[u8]) {
+        (self.buffer, self.start, self.end) = (bytes.to_vec(), 0, bytes.len());
+    }
+
     /// Reads more after the few bytes that are available. Returns false at the end of input.
     pub(crate) fn fill(&mut self, alarm: &mut Alarm) -> Result<bool, Fault> {
         self.buffer.resize(BUFFER_BYTES, 0);

@@ -26,6 +26,12 @@ impl<'a> Output<'a> {
         self.written + self.buffer.len() as u64
     }
 
+    /// Drops what is unwritten, and counts on from `position`.
+    pub(crate) fn reset(&mut self, position: u64) {
+        self.buffer.clear();
+        self.written = position;
+    }
+
     /// Takes all of `bytes` or, on an error, none.
     #[inline]
     pub(crate) fn write(&mut self, bytes: &[u8], alarm: &mut Alarm) -> Result<(), Fault> {

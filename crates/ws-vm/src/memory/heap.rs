@@ -39,6 +39,7 @@ impl Far {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Heap {
     semantics: Semantics,
     /// The moved cells, then the flat array.
@@ -82,6 +83,16 @@ impl Heap {
     #[inline]
     pub(crate) fn bytes(&self) -> usize {
         self.flat_bytes(self.length) + self.far_bytes() + self.huge_bytes
+    }
+
+    /// The size of a clone.
+    pub(super) fn packed_bytes(&self) -> usize {
+        self.bytes() - self.flat_bytes(self.length) + self.pages.packed_bytes() + self.stored.packed_bytes()
+    }
+
+    /// Makes a clone usable. Returns false if the system refuses.
+    pub(super) fn unpack(&mut self) -> bool {
+        self.pages.unpack() && self.stored.unpack()
     }
 
     #[inline]
@@ -166,6 +177,10 @@ impl Heap {
             Ok(address) => self.get(address),
             Err(_) => self.huge.get(address).copied().or((self.semantics != Semantics::Strict).then_some(Word::ZERO)),
         }
+    }
+
+    pub(crate) fn is_lazy(&self) -> bool {
+        self.semantics == Semantics::Lazy
     }
 
     /// Whether the semantics allow a store at this address.

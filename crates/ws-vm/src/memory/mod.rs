@@ -8,6 +8,7 @@ mod collector;
 mod heap;
 mod objects;
 mod pages;
+mod saving;
 mod system;
 
 use num_bigint::BigInt;
@@ -21,10 +22,12 @@ pub use self::heap::Variable;
 use self::heap::{FAR_CELL_BYTES, Heap};
 use self::objects::Objects;
 pub(crate) use self::objects::{OBJECT_BYTES, Object};
+pub(crate) use self::saving::SavedMemory;
 use self::system::{SYSTEM_RESERVE, return_free_pages, system_has};
 use crate::fault::Fault;
 use crate::number::Word;
 use crate::number::big::{Cost, limbs};
+use crate::settings::Settings;
 
 /// The least garbage between collections. It fits the processor's cache.
 const MIN_GARBAGE: usize = 256 << 10;
@@ -33,6 +36,7 @@ const PROBE_INTERVAL: usize = 4 << 20;
 /// Freed objects may stay with the process up to this, and an eighth of the limit.
 const MIN_UNRETURNED: usize = 2 << 20;
 
+#[derive(Clone)]
 pub(crate) struct Memory {
     pub(crate) stack: Vec<Word>,
     pub(crate) calls: Vec<Offset>,
@@ -42,6 +46,8 @@ pub(crate) struct Memory {
     pub(crate) line: Vec<u8>,
     /// A value that has been read and is not yet in the heap.
     pub(crate) held: Option<Word>,
+    /// The small addresses that a debugger watches, in order.
+    pub(crate) watched: Vec<i64>,
     limit: usize,
     /// The size of the objects at which the next collection is due.
     collect_at: usize,
@@ -55,8 +61,9 @@ pub(crate) struct Memory {
 }
 
 impl Memory {
-    pub(crate) fn new(semantics: Semantics, limit: u64, work_per_slice: usize) -> Memory {
-        let limit = usize::try_from(limit).unwrap_or(usize::MAX).min(isize::MAX as usize);
+    pub(crate) fn new(semantics: Semantics, settings: &Settings) -> Memory {
+        let work_per_slice = settings.thresholds.long_work / 4;
+        let limit = usize::try_from(settings.max_memory).unwrap_or(usize::MAX).min(isize::MAX as usize);
         Memory {
             stack: Vec::new(),
             calls: Vec::new(),
@@ -64,6 +71,7 @@ impl Memory {
             objects: Objects::default(),
             line: Vec::new(),
             held: None,
+            watched: Vec::new(),
             limit,
             collect_at: MIN_GARBAGE,
             unprobed: 0,
@@ -85,7 +93,7 @@ impl Memory {
     }
 
     #[inline]
-    fn counted(&self) -> usize {
+    pub(crate) fn counted(&self) -> usize {
         let stacks = self.stack.capacity() * size_of::<Word>() + self.calls.capacity() * size_of::<Offset>();
         stacks + self.heap.bytes() + self.objects.bytes() + self.line.capacity()
     }
@@ -269,6 +277,14 @@ impl Memory {
         }
         let room = self.room();
         spare(&self.calls) >= calls || grow(&mut self.calls, calls, room)
+    }
+
+    /// Whether a store may change a watched cell. Under the lazy semantics it gives the unset cells below it a value.
+    pub(crate) fn may_change_watched(&self, address: i64, value: Option<Word>) -> bool {
+        let sets = |&cell: &i64| self.heap.is_lazy() && (0..address).contains(&cell) && self.heap.get(cell).is_none();
+        self.watched
+            .iter()
+            .any(|cell| *cell == address && (value.is_none() || self.heap.get(address) != value) || sets(cell))
     }
 
     /// Stores without collecting or growing anything, and returns whether that was possible.

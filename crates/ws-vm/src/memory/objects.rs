@@ -25,6 +25,7 @@ const FRUGAL_LONG_LIMBS: usize = 48;
 /// Locations kept free for objects that cannot be refused: the sums of one snapshot.
 const SPARE_PLACES: usize = 128;
 
+#[derive(Clone)]
 pub(crate) enum Object {
     /// Holds the next free place.
     Free(Option<usize>),
@@ -61,7 +62,7 @@ impl Object {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Objects {
     /// The program's pool comes first, and is neither counted nor freed.
     pub(super) table: Vec<Object>,

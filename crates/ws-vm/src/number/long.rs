@@ -57,6 +57,14 @@ pub(crate) struct Long {
     negative: bool,
 }
 
+impl Clone for Long {
+    fn clone(&self) -> Long {
+        let recipe = self.recipe.take();
+        self.recipe.set(recipe.clone());
+        Long { digits: self.digits.clone(), recipe: Cell::new(recipe), ..*self }
+    }
+}
+
 impl Long {
     pub(crate) fn new(value: BigInt) -> Long {
         let (bits, negative) = (value.bits(), value.is_negative());

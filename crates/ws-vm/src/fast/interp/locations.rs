@@ -136,7 +136,7 @@ impl<'a> Locations<'a> {
             _ => None,
         })?;
         let cannot_tell = |between: &Inst| match *between {
-            Inst::Branch(..) | Inst::Load(..) | Inst::Store(..) => false,
+            Inst::Branch(..) | Inst::Load(..) | Inst::Store(..) | Inst::Watch(..) => false,
             Inst::Cell(address) | Inst::SetCell(address, _) => address != cell,
             // A snapshot that stores to the variable does not care what is in it.
             _ => between

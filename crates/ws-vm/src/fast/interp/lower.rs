@@ -218,6 +218,11 @@ impl<'a> Lowering<'a> {
                 let (((base, b), e), (stored, c)) = (self.address(address), self.source(value));
                 Op { a: strict, b, c, e, ..self.op(select!(Store; base => ANY, stored => ANY)) }
             }
+            Inst::Watch(address, value, _) => {
+                let (((base, b), e), (stored, c)) = (self.address(address), self.source(value));
+                Op { b, c, e, ..self.op(select!(Watch; base => ANY, stored => ANY)) }
+            }
+            Inst::Log => self.op(select!(Log)),
             Inst::PrintChar(value, _) => {
                 let (printed, b) = self.source(value);
                 Op { b, ..self.op(select!(PrintChar; printed => ANY)) }

@@ -13,3 +13,4 @@ pub(crate) use gate::Gate;
 pub(crate) use locations::Location;
 pub(crate) use lower::{Code, lower};
 pub(crate) use state::Interpreter;
+pub use state::Run;

@@ -1,4 +1,5 @@
 //! The raw state, with what only the interpreter needs.
+#![allow(unsafe_code)]
 
 use std::mem::MaybeUninit;
 use std::ops::{Deref, DerefMut};
@@ -10,6 +11,25 @@ use super::dispatch::Suspended;
 use crate::fast::raw::RawState;
 use crate::number::Word;
 
+/// The most fuel of a run that keeps a log. A trace starts only while there is fuel, and every exit uses some.
+const LOGGED_FUEL: usize = 1 << 15;
+
+/// One pass through a trace.
+#[derive(Clone, Copy, Debug)]
+pub struct Run {
+    /// Which trace.
+    pub trace: u32,
+    /// How far it got along its path. In the log this is still the fuel at its start.
+    pub steps: u32,
+    /// Where the innermost call that is not inlined returns to.
+    pub caller: u32,
+}
+
+impl Run {
+    /// Stands for the main program.
+    pub const NO_CALLER: u32 = u32::MAX;
+}
+
 /// A pointer to it is also one to its raw state.
 #[repr(C)]
 pub(crate) struct Interpreter {
@@ -20,6 +40,9 @@ pub(crate) struct Interpreter {
     pub(crate) returns: *const *const Gate,
     /// An operand on its way to a slow handler.
     pub(super) operand: Word,
+    log: Vec<Run>,
+    /// Where the next run goes.
+    pub(super) log_end: *mut Run,
     /// Where the interpreter is, when it runs without tail calls.
     #[cfg_attr(tail_calls, allow(dead_code))]
     pub(super) frame: MaybeUninit<Suspended>,
@@ -32,8 +55,33 @@ impl Interpreter {
             gates: ptr::null(),
             returns: ptr::null(),
             operand: Word::ZERO,
+            log: Vec::new(),
+            log_end: ptr::null_mut(),
             frame: MaybeUninit::uninit(),
         })
+    }
+
+    /// Must come before any trace that logs runs.
+    pub(crate) fn keep_log(&mut self, wanted: bool) {
+        self.log = Vec::with_capacity(if wanted { LOGGED_FUEL + 2 } else { 0 });
+    }
+
+    /// As much of `fuel` as the next run may have. It empties the log.
+    #[inline]
+    pub(crate) fn allowance(&mut self, fuel: u64) -> i64 {
+        self.log_end = self.log.as_mut_ptr();
+        fuel.min(if self.log.capacity() == 0 { i64::MAX as u64 } else { LOGGED_FUEL as u64 }) as i64
+    }
+
+    /// The runs since [`Interpreter::allowance`], of which `fuel` is left.
+    pub(crate) fn take_log(&mut self, fuel: i64) -> &[Run] {
+        // SAFETY: the runs before `log_end` have been written.
+        unsafe { self.log.set_len(self.log_end.offset_from_unsigned(self.log.as_ptr())) };
+        let mut after = fuel as u32;
+        for run in self.log.iter_mut().rev() {
+            (run.steps, after) = (run.steps.wrapping_sub(after), run.steps);
+        }
+        &self.log
     }
 }
 

@@ -8,8 +8,8 @@ use std::cell::Cell;
 use ws_bytecode::Division;
 use ws_bytecode::internal::Offset;
 
-use super::Gate;
 use super::dispatch::{Frame, SLOT, Step, steps};
+use super::{Gate, Run};
 use crate::fast::raw::Outcome;
 use crate::fast::runtime::{self, REFUSED};
 use crate::fast::trace::ir::Condition;
@@ -155,6 +155,28 @@ steps! {
         count(&frame.own_gate().far_cells);
         let result = runtime::store(frame.raw.cast(), base, Word(frame.op().e.into()), value);
         frame.next_unless_refused(result)
+    }
+
+    /// Gives up if that store may change a watched cell.
+    Watch<B: u8, C: u8>(frame) {
+        let address = frame.read::<B>(frame.op().b).0.wrapping_add(frame.op().e.into());
+        let is_near = address.wrapping_sub(frame.raw().watch_start) as u64 <= frame.raw().watch_span;
+        if is_near { frame.defer_to::<NearWatch<B, C>>() } else { frame.next() }
+    }
+
+    NearWatch<B: u8, C: u8>(frame) {
+        let (base, value) = (frame.read::<B>(frame.op().b), frame.read::<C>(frame.op().c));
+        let result = runtime::watch(frame.raw.cast(), base, Word(frame.op().e.into()), value);
+        frame.next_unless_refused(result)
+    }
+
+    /// Appends to the log, which has room for a run for each step of fuel.
+    Log(frame) {
+        let raw = frame.raw();
+        let caller = if raw.call_top == raw.call_base { Run::NO_CALLER } else { *raw.call_top.sub(1) };
+        raw.log_end.write(Run { trace: frame.op().site.trace() as u32, steps: frame.fuel as u32, caller });
+        raw.log_end = raw.log_end.add(1);
+        frame.next()
     }
 
     /// Writes `b` as a character.

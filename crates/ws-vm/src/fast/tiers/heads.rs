@@ -69,6 +69,11 @@ impl<'a> Heads<'a> {
         self.graph.head_count() + Site::MAX_INSTS < Site::MAX_TRACES
     }
 
+    /// Counts what an observer keeps about a trace.
+    pub(super) fn count_bytes(&mut self, bytes: usize) {
+        self.bytes += bytes;
+    }
+
     fn add_gates(&mut self) {
         for index in self.gates.len()..self.graph.head_count() {
             self.gates.push(Gate::new(HeadId(index as u32)));
@@ -80,7 +85,7 @@ impl<'a> Heads<'a> {
 
     /// The head at a source instruction with no inlined call, if a unit starts there.
     pub(super) fn root_head(&mut self, pc: Offset) -> Option<HeadId> {
-        let unit = self.program.unit_at(pc).filter(|_| self.has_room())?;
+        let unit = self.graph.unit_at(pc).filter(|_| self.has_room())?;
         let head = self.graph.head_at(unit, ContextId::ROOT);
         self.add_gates();
         Some(head)

@@ -5,15 +5,16 @@ pub(crate) mod backend;
 mod heads;
 mod native;
 mod plan;
+pub(crate) mod probes;
 mod restore;
 
-use ws_bytecode::internal::Offset;
 use ws_bytecode::{Program, Semantics};
 use ws_syntax::internal::require_memory;
 
 use self::backend::Backend;
 use self::heads::Heads;
 use self::native::Native;
+use self::probes::{Course, Probes};
 use self::restore::{push_frames, restore};
 use crate::exact::{Core, Flow, SlowPaths};
 use crate::fast::interp::{Gate, Interpreter, Location};
@@ -36,6 +37,8 @@ pub(crate) struct Tiers<'a> {
     bias: Vec<i8>,
     heads: Heads<'a>,
     native: Option<Native>,
+    /// `None` in an ordinary run.
+    probes: Option<Probes>,
     raw: Box<Interpreter>,
     /// The step at which to look at the clock again.
     poll_at: u64,
@@ -46,8 +49,15 @@ pub(crate) struct Tiers<'a> {
 }
 
 impl<'a> Tiers<'a> {
-    pub(crate) fn new(program: &'a Program, settings: &Settings, backend: Option<Backend>) -> Tiers<'a> {
-        let backend = backend.filter(|_| settings.engine != Engine::Interp && program.semantics() != Semantics::Lazy);
+    pub(crate) fn new(
+        program: &'a Program,
+        settings: &Settings,
+        backend: Option<Backend>,
+        probes: Probes,
+    ) -> Tiers<'a> {
+        let backend = backend.filter(|_| {
+            settings.engine != Engine::Interp && program.semantics() != Semantics::Lazy && !probes.is_observed
+        });
         let eager = backend.is_some() && settings.engine == Engine::Native;
         let thresholds = if eager {
             Thresholds { arrivals: 0, background: false, ..settings.thresholds }
@@ -62,6 +72,7 @@ impl<'a> Tiers<'a> {
             native: backend
                 .map(|backend| Native::new(backend, thresholds, eager, program.semantics(), settings.max_memory)),
             raw: Interpreter::new(RawState::new(settings, program.division())),
+            probes: Some(probes).filter(|probes| !probes.is_empty()),
             poll_at: 0,
             gave_up: None,
             hold_until: 0,
@@ -72,27 +83,42 @@ impl<'a> Tiers<'a> {
         self.native.as_ref().map_or(0, Native::steps)
     }
 
-    /// Runs until the program ends or fails, or has done `until` steps.
-    pub(crate) fn run(&mut self, core: &mut Core, until: u64) -> Result<Flow, Fault> {
+    /// Runs until the program ends or fails, the course is over, or a probe holds the run.
+    pub(crate) fn run(&mut self, core: &mut Core, course: &mut Course) -> Result<Flow, Fault> {
         if self.arrivals.is_empty() {
-            let length = core.program.instructions().len();
-            require_memory(2 * length).map_err(|_| Fault::memory_refused("the program"))?;
-            (self.arrivals, self.bias) = (vec![0; length], vec![0; length]);
+            self.set_up(core)?;
         }
+        self.raw.floor = course.floor;
         // After a stop, the first thing to do is to look whether its cause has gone.
         self.poll_at = core.steps;
         let mut jumped = true;
-        while core.steps < until {
+        while core.steps < course.until {
             self.poll(core)?;
             if jumped && let Some(head) = self.arrive(core) {
-                self.run_traces(core, head, until.min(core.settings.max_steps))?;
+                self.run_traces(core, head, course)?;
             }
-            match self.run_exactly(core, until.min(self.poll_at))? {
-                Flow::Ended => return Ok(Flow::Ended),
+            let is_probed = self.probes.is_some() || course.floor > 0;
+            match if is_probed {
+                self.run_exactly::<true>(core, course)
+            } else {
+                self.run_exactly::<false>(core, course)
+            }? {
+                flow @ (Flow::Ended | Flow::Held) => return Ok(flow),
                 flow => jumped = flow == Flow::Jumped,
             }
         }
         Ok(Flow::Next)
+    }
+
+    fn set_up(&mut self, core: &mut Core) -> Result<(), Fault> {
+        let (length, probes) = (core.program.instructions().len(), self.probes.clone().unwrap_or_default());
+        require_memory(2 * length).map_err(|_| Fault::memory_refused("the program"))?;
+        self.heads.graph.own_code = probes.code(core.program)?;
+        core.memory.watched = probes.watched.unwrap_or_default();
+        self.raw.watch(&core.memory);
+        self.raw.keep_log(probes.is_observed);
+        (self.arrivals, self.bias) = (vec![0; length], vec![0; length]);
+        Ok(())
     }
 
     #[inline]
@@ -105,10 +131,20 @@ impl<'a> Tiers<'a> {
     }
 
     /// Runs at least one instruction, and on until a jump to a hot one or until it is time to poll.
-    fn run_exactly(&mut self, core: &mut Core, until: u64) -> Result<Flow, Fault> {
+    fn run_exactly<const PROBED: bool>(&mut self, core: &mut Core, course: &mut Course) -> Result<Flow, Fault> {
+        let until = course.until.min(self.poll_at);
         loop {
-            let from = core.pc;
+            if PROBED && self.probes.as_ref().is_some_and(|probes| probes.holds(core)) {
+                return Ok(Flow::Held);
+            }
+            let (from, before) = (core.pc, core.steps);
             let flow = core.step()?;
+            if PROBED && let Some(observer) = course.observer.as_mut().filter(|_| core.steps > before) {
+                observer.stepped(from, core.pc, &core.memory.calls);
+            }
+            if PROBED && core.memory.calls.len() < course.floor {
+                return Ok(Flow::Held);
+            }
             if flow != Flow::Next {
                 // A branch that has run never has a bias of zero.
                 let (bias, vote) = (&mut self.bias[from.index()], if flow == Flow::Jumped { 1 } else { -1 });
@@ -142,7 +178,11 @@ impl<'a> Tiers<'a> {
             return None;
         }
         let calls = &mut core.memory.calls;
-        let found = self.heads.graph.find_head(core.pc, calls).or_else(|| Some((self.heads.root_head(core.pc)?, 0)));
+        let found = self
+            .heads
+            .graph
+            .find_head(core.pc, &calls[self.raw.floor..])
+            .or_else(|| Some((self.heads.root_head(core.pc)?, 0)));
         let Some((head, inlined)) = found else {
             *arrivals = NEVER;
             return None;
@@ -157,55 +197,27 @@ impl<'a> Tiers<'a> {
     }
 
     /// Runs traces from `head` on, and returns with the state that the exact engine needs.
-    fn run_traces(&mut self, core: &mut Core, mut head: HeadId, limit: u64) -> Result<(), Fault> {
-        let mut native_refused = false;
+    fn run_traces(&mut self, core: &mut Core, mut head: HeadId, course: &mut Course) -> Result<(), Fault> {
+        let (limit, mut native_refused) = (course.until.min(core.settings.max_steps), false);
         loop {
             let overrun = MAX_TRACE_STEPS.max(self.native.as_ref().map_or(0, Native::overrun));
             let allowed = limit.saturating_sub(core.steps).checked_sub(overrun + 1);
-            let fuel =
-                allowed.zip(self.poll_at.checked_sub(core.steps)).map(|(allowed, slice)| allowed.min(slice) as i64);
-            let Some(fuel) = fuel.filter(|_| self.prepare(core, head)) else {
+            let fuel = allowed.zip(self.poll_at.checked_sub(core.steps)).map(|(allowed, slice)| allowed.min(slice));
+            let Some(fuel) = fuel.filter(|_| self.prepare(core, head, course)) else {
                 let head = self.heads.graph.head(head);
                 push_frames(core, &self.heads.graph, head.context);
                 core.pc = self.heads.graph.origin(head.unit);
                 return Ok(());
             };
-            let (stop, region) = self.run_once(core, head, fuel, !std::mem::take(&mut native_refused));
-            // A site names a node of the region that ran, or else a head.
-            let trace_at = |site: Site| -> (HeadId, &Trace) {
-                match (&region, self.heads.built.get(site.trace())) {
-                    (Some(region), _) => (region.nodes()[site.trace()].head, &region.nodes()[site.trace()].trace),
-                    (None, Some(Some(built))) => (HeadId(site.trace() as u32), &built.trace),
-                    (None, _) => unreachable!("the interpreter runs only traces that are built"),
-                }
-            };
-            head = match stop {
-                Stop::At(next) => next,
-                Stop::Refused(next) => {
-                    native_refused = self.raw.fuel >= 0;
-                    next
-                }
-                Stop::GaveUp(site) => {
-                    let (owner, trace) = trace_at(site);
-                    if region.is_some() && site.inst() < trace.insts.len() {
-                        self.gave_up = Some((owner, core.slow_paths));
-                        self.hold_until =
-                            core.steps + trace.snapshots.last().map_or(0, |last| u64::from(last.steps) + 2);
-                    }
-                    return self.resume(core, owner, trace, site, region.is_some());
-                }
-                Stop::Returned(site, None) => {
-                    if let End::Return { from: (origin, steps), .. } = trace_at(site).1.end {
-                        (core.pc, core.steps) = (origin, core.steps - u64::from(steps));
-                    }
-                    return Ok(());
-                }
-                Stop::Returned(site, Some(to)) => {
-                    self.heads.gates[trace_at(site).0.index()].returned_to.update(|seen| seen | Gate::return_bit(to));
-                    let Some(next) = self.return_to(core, to) else { return Ok(()) };
-                    next
-                }
-            };
+            let (fuel, before) = (self.raw.allowance(fuel), core.steps);
+            let (stop, region) = self.run_once(core, head, fuel, !native_refused);
+            native_refused = matches!(stop, Stop::Refused(_)) && self.raw.fuel >= 0;
+            let next = self.take_over(core, stop, region);
+            if let Some(observer) = &mut course.observer {
+                observer.ran(self.raw.take_log(fuel - (core.steps - before) as i64));
+            }
+            let Some(next) = next? else { return Ok(()) };
+            head = next;
             // Between slices the run stays in traces unless it has to stop, which the exact engine will then report.
             if core.steps >= self.poll_at && core.poll().is_ok() {
                 self.poll_at = core.steps + self.thresholds.slice.max(1);
@@ -213,13 +225,47 @@ impl<'a> Tiers<'a> {
         }
     }
 
-    fn return_to(&mut self, core: &mut Core, to: Offset) -> Option<HeadId> {
-        core.pc = to;
-        self.heads.return_head(to)
+    /// The head at which to go on after a fast engine has stopped, or `None` if the exact engine has its state.
+    fn take_over(
+        &mut self,
+        core: &mut Core,
+        stop: Stop,
+        region: Option<native::Compiled>,
+    ) -> Result<Option<HeadId>, Fault> {
+        // A site names a node of the region that ran, or else a head.
+        let trace_at = |site: Site| -> (HeadId, &Trace) {
+            match (&region, self.heads.built.get(site.trace())) {
+                (Some(region), _) => (region.nodes()[site.trace()].head, &region.nodes()[site.trace()].trace),
+                (None, Some(Some(built))) => (HeadId(site.trace() as u32), &built.trace),
+                (None, _) => unreachable!("the interpreter runs only traces that are built"),
+            }
+        };
+        match stop {
+            Stop::At(next) | Stop::Refused(next) => Ok(Some(next)),
+            Stop::GaveUp(site) => {
+                let (owner, trace) = trace_at(site);
+                if region.is_some() && site.inst() < trace.insts.len() {
+                    self.gave_up = Some((owner, core.slow_paths));
+                    self.hold_until = core.steps + trace.snapshots.last().map_or(0, |last| u64::from(last.steps) + 2);
+                }
+                self.resume(core, owner, trace, site, region.is_some()).map(|()| None)
+            }
+            Stop::Returned(site, None) => {
+                if let End::Return { from: (origin, steps), .. } = trace_at(site).1.end {
+                    (core.pc, core.steps) = (origin, core.steps - u64::from(steps));
+                }
+                Ok(None)
+            }
+            Stop::Returned(site, Some(to)) => {
+                self.heads.gates[trace_at(site).0.index()].returned_to.update(|seen| seen | Gate::return_bit(to));
+                core.pc = to;
+                Ok(self.heads.return_head(to))
+            }
+        }
     }
 
     /// Makes sure that the head has a trace that can start now, building one if the head is warm.
-    fn prepare(&mut self, core: &mut Core, head: HeadId) -> bool {
+    fn prepare(&mut self, core: &mut Core, head: HeadId, course: &mut Course) -> bool {
         if !core.memory.try_headroom(STACK_HEADROOM, CALL_HEADROOM) {
             return false;
         }
@@ -237,8 +283,19 @@ impl<'a> Tiers<'a> {
         if let Some(native) = &mut self.native {
             native.forget(head);
         }
-        self.heads
-            .build(head, Facts { memory: &mut core.memory, bias: &self.bias, track_peaks: core.settings.track_peaks })
+        let mut path = course.observer.is_some().then(Vec::new);
+        let facts = Facts {
+            memory: &mut core.memory,
+            bias: &self.bias,
+            track_peaks: core.settings.track_peaks,
+            path: path.as_mut(),
+        };
+        let is_built = self.heads.build(head, facts);
+        if let (Some(observer), Some(path), true) = (&mut course.observer, path, is_built) {
+            observer.define(head.index(), &self.heads.graph.frames(self.heads.graph.head(head).context), &path);
+            self.heads.count_bytes(32 * path.len());
+        }
+        is_built
     }
 
     /// Starts a prepared head, natively if it can be and `natively` allows. Also returns the region that ran.

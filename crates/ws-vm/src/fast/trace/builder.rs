@@ -27,13 +27,16 @@ pub(crate) struct Facts<'a> {
     /// For each conditional jump of the source, how much more often it was taken than not. Zero if it never ran.
     pub(crate) bias: &'a [i8],
     pub(crate) track_peaks: bool,
+    /// If the run is observed: gets the origin of each unit, and the trace logs each time that it starts.
+    pub(crate) path: Option<&'a mut Vec<Offset>>,
 }
 
 /// Builds the trace that starts at `head`. It needs no deeper a stack than the present one.
 pub(crate) fn build<'a>(graph: &'a mut Graph, head: HeadId, facts: Facts<'a>) -> Trace {
     let head = graph.head(head);
     let point = Point { pc: graph.origin(head.unit), steps: 0, context: head.context };
-    let state = Symbolic::new(point, graph.program.semantics() == Semantics::Lazy);
+    let mut state = Symbolic::new(point, graph.program.semantics() == Semantics::Lazy);
+    state.insts.extend(facts.path.is_some().then_some(Inst::Log));
     let mut builder =
         Builder { graph, facts, state, unit: head.unit, visited: Vec::new(), in_loop_test: false, peak: (0, 0) };
     let end = loop {
@@ -61,7 +64,7 @@ struct Builder<'a, 'b> {
 
 impl Builder<'_, '_> {
     fn current(&self) -> Unit {
-        self.graph.program.code()[self.unit.index()]
+        self.graph.code()[self.unit.index()]
     }
 
     /// Takes in one more unit, or ends the trace.
@@ -79,6 +82,7 @@ impl Builder<'_, '_> {
         }
         self.state.need = self.state.need.max(need as u32);
         self.note_peak(unit);
+        self.facts.path.iter_mut().for_each(|path| path.push(unit.origin));
         self.evaluate(unit)
     }
 
@@ -101,7 +105,7 @@ impl Builder<'_, '_> {
     }
 
     fn reaches_test_soon(&self) -> bool {
-        let mut units = self.graph.program.code()[self.unit.index()..].iter().take(MAX_ROTATED_UNITS);
+        let mut units = self.graph.code()[self.unit.index()..].iter().take(MAX_ROTATED_UNITS);
         let first_transfer = units.find(|unit| unit.op.target().is_some() || !unit.op.continues());
         first_transfer.is_some_and(|unit| unit.op.continues() && !matches!(unit.op, Op::Plain(Instr::Call(_))))
     }
@@ -194,11 +198,16 @@ impl Builder<'_, '_> {
     fn store<const N: usize>(&mut self, operands: impl FnOnce([Term; N]) -> (Term, Term)) {
         self.state.make_room_for_cell();
         let (address, contents) = operands(self.top());
-        match self.variable(address) {
+        match self.unwatched_variable(address) {
             Some(variable) => self.state.write_variable(variable, contents),
-            None => self.state.store(address, contents),
+            None => self.state.store(address, contents, !self.facts.memory.watched.is_empty()),
         }
         self.state.replace(N, []);
+    }
+
+    fn unwatched_variable(&mut self, address: Term) -> Option<Variable> {
+        let is_watched = self.facts.memory.watched.contains(&address.constant()?.small()?);
+        self.variable(address).filter(|_| !is_watched)
     }
 
     fn print(&mut self, inst: fn(Arg, SnapshotId) -> Inst) {
@@ -212,13 +221,13 @@ impl Builder<'_, '_> {
     fn read(&mut self, inst: fn(bool, SnapshotId) -> Inst) {
         self.state.make_room_for_cell();
         let [address] = self.top();
-        if let Some(variable) = self.variable(address) {
+        if let Some(variable) = self.unwatched_variable(address) {
             let value = self.state.guarded(|snapshot| inst(true, snapshot));
             self.state.write_variable(variable, value);
         } else {
             // The store can give up, so the input is taken only after it, when taking cannot fail.
             let value = self.state.guarded(|snapshot| inst(false, snapshot));
-            self.state.store(address, value);
+            self.state.store(address, value, !self.facts.memory.watched.is_empty());
             self.state.guarded(|snapshot| inst(true, snapshot));
         }
         self.state.replace(1, []);

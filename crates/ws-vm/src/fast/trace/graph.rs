@@ -1,5 +1,7 @@
 //! The shape of the program: where traces start, and which calls they inline.
 
+use std::rc::Rc;
+
 use ahash::{AHashMap, AHashSet};
 use smallvec::SmallVec;
 use ws_bytecode::Program;
@@ -53,6 +55,8 @@ pub(super) enum Arrival {
 
 pub(crate) struct Graph<'a> {
     pub(super) program: &'a Program,
+    /// Stands in for the program's code.
+    pub(crate) own_code: Option<Rc<[Unit]>>,
     arrivals: Vec<Arrival>,
     heads: Vec<Head>,
     head_ids: AHashMap<(Offset, ContextId), HeadId>,
@@ -66,6 +70,7 @@ impl<'a> Graph<'a> {
         let root = Context { parent: ContextId::ROOT, callee: Offset(0), return_to: Offset(0) };
         Graph {
             program,
+            own_code: None,
             arrivals: Vec::new(),
             heads: Vec::new(),
             head_ids: AHashMap::new(),
@@ -75,9 +80,20 @@ impl<'a> Graph<'a> {
         }
     }
 
+    #[inline]
+    pub(super) fn code(&self) -> &[Unit] {
+        self.own_code.as_deref().unwrap_or(self.program.code())
+    }
+
+    /// The first unit that starts at a source instruction.
+    pub(crate) fn unit_at(&self, origin: Offset) -> Option<Offset> {
+        let index = self.code().partition_point(|unit| unit.origin < origin);
+        (self.code().get(index)?.origin == origin).then_some(Offset(index as u32))
+    }
+
     pub(super) fn arrival(&mut self, unit: Offset) -> Arrival {
         if self.arrivals.is_empty() {
-            self.arrivals = find_arrivals(self.program.code());
+            self.arrivals = find_arrivals(self.code());
         }
         self.arrivals[unit.index()]
     }
@@ -94,7 +110,7 @@ impl<'a> Graph<'a> {
     /// The source instruction at a unit.
     #[inline]
     pub(crate) fn origin(&self, unit: Offset) -> Offset {
-        self.program.code()[unit.index()].origin
+        self.code()[unit.index()].origin
     }
 
     pub(crate) fn head_at(&mut self, unit: Offset, context: ContextId) -> HeadId {
@@ -146,7 +162,7 @@ impl<'a> Graph<'a> {
         if self.depth(parent) == MAX_INLINE_DEPTH || self.chain(parent).any(|call| call.callee == callee) {
             return None;
         }
-        let code = self.program.code();
+        let code = self.own_code.as_deref().unwrap_or(self.program.code());
         let subroutine =
             self.subroutines.entry(callee).or_insert_with(|| Subroutine { size: inline_size(code, callee), copies: 0 });
         if subroutine.size? * subroutine.copies > MAX_COPIED_UNITS {

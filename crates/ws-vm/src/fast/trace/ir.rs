@@ -103,6 +103,8 @@ pub enum Inst {
     Load(Term, SnapshotId),
     /// Writes any cell. An offset from a base fits 32 bits.
     Store(Term, Arg, SnapshotId),
+    /// Gives up if that store may change a cell that a debugger watches.
+    Watch(Term, Arg, SnapshotId),
     /// Writes a character to the output buffer.
     PrintChar(Arg, SnapshotId),
     /// Writes a small integer to the output buffer.
@@ -115,6 +117,8 @@ pub enum Inst {
     Branch(Condition, ValueId, Arg, Box<Exit>, SnapshotId),
     /// Records that the stack and the call stack have been this much deeper than when the trace started.
     Peak(u32, u32),
+    /// Records for a profiler that the trace has started. Such traces are only interpreted.
+    Log,
 }
 
 /// How a trace ends when it takes no branch.
@@ -256,12 +260,19 @@ impl Inst {
             | Inst::MulMod { snapshot, .. }
             | Inst::Load(_, snapshot)
             | Inst::Store(.., snapshot)
+            | Inst::Watch(.., snapshot)
             | Inst::PrintChar(_, snapshot)
             | Inst::PrintInt(_, snapshot)
             | Inst::ReadChar(_, snapshot)
             | Inst::ReadInt(_, snapshot)
             | Inst::Branch(.., snapshot) => Some(snapshot),
-            Inst::Nop | Inst::Slot(_) | Inst::Word(_) | Inst::Cell(_) | Inst::SetCell(..) | Inst::Peak(..) => None,
+            Inst::Nop
+            | Inst::Slot(_)
+            | Inst::Word(_)
+            | Inst::Cell(_)
+            | Inst::SetCell(..)
+            | Inst::Peak(..)
+            | Inst::Log => None,
         }
     }
 
@@ -273,10 +284,10 @@ impl Inst {
             Inst::LowBits(a, ..) => [Some(a), None, None],
             Inst::MulMod { factors: [a, b], modulus, .. } => [a.value(), b.value(), modulus.value()],
             Inst::Load(address, _) => [address.base, None, None],
-            Inst::Store(address, a, _) => [address.base, a.value(), None],
+            Inst::Store(address, a, _) | Inst::Watch(address, a, _) => [address.base, a.value(), None],
             Inst::Branch(_, a, b, ..) => [Some(a), b.value(), None],
             Inst::Nop | Inst::Slot(_) | Inst::Word(_) | Inst::Cell(_) | Inst::Peak(..) => [None; 3],
-            Inst::ReadChar(..) | Inst::ReadInt(..) => [None; 3],
+            Inst::ReadChar(..) | Inst::ReadInt(..) | Inst::Log => [None; 3],
         };
         operands.into_iter().flatten()
     }

@@ -314,8 +314,11 @@ impl Symbolic {
         contents
     }
 
-    pub(super) fn store(&mut self, address: Term, contents: Term) {
+    pub(super) fn store(&mut self, address: Term, contents: Term, is_watched: bool) {
         let (address, contents) = (self.address(address), self.materialise(contents));
+        if is_watched {
+            self.guarded(|snapshot| Inst::Watch(address, contents, snapshot));
+        }
         self.guarded(|snapshot| Inst::Store(address, contents, snapshot));
         self.cells.clear();
         self.elements.retain(|(known, _)| known.base == address.base && known.offset != address.offset);

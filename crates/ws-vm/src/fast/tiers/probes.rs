@@ -1,0 +1,89 @@
+//! What a debugger or a profiler asks of the engines.
+
+use std::rc::Rc;
+
+use num_bigint::BigInt;
+use ws_bytecode::Program;
+use ws_bytecode::internal::{Instr, Offset, Unit};
+use ws_syntax::internal::require_memory;
+
+use crate::exact::Core;
+use crate::fast::interp::Run;
+use crate::fault::Fault;
+use crate::number::Word;
+
+/// Where a run is held, and whether it is observed. Traces are built for one set of these.
+#[derive(Clone, Default)]
+pub struct Probes {
+    /// In order.
+    breakpoints: Rc<[Offset]>,
+    /// The watched addresses that are small, in order. `None` if no cell at all is watched.
+    pub(crate) watched: Option<Vec<i64>>,
+    pub(super) is_observed: bool,
+}
+
+impl Probes {
+    /// Holds the run before each of `breakpoints`, and before whatever may change one of `cells`.
+    pub fn holding<'a>(breakpoints: impl Iterator<Item = Offset>, cells: impl Iterator<Item = &'a BigInt>) -> Probes {
+        let mut breakpoints: Vec<Offset> = breakpoints.collect();
+        breakpoints.sort_unstable();
+        breakpoints.dedup();
+        let mut cells = cells.peekable();
+        let small = |address: &BigInt| Word::from_i64(address.try_into().ok()?)?.small();
+        let mut watched: Option<Vec<i64>> = cells.peek().is_some().then(|| cells.filter_map(small).collect());
+        watched.iter_mut().for_each(|cells| cells.sort_unstable());
+        Probes { breakpoints: breakpoints.into(), watched, is_observed: false }
+    }
+
+    /// For a run that reports to an [`Observer`].
+    pub fn observed() -> Probes {
+        Probes { is_observed: true, ..Probes::default() }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.breakpoints.is_empty() && self.watched.is_none() && !self.is_observed
+    }
+
+    /// The code to build traces from, unless the program's own will do.
+    pub(super) fn code(&self, program: &Program) -> Result<Option<Rc<[Unit]>>, Fault> {
+        if self.breakpoints.is_empty() && !self.is_observed {
+            return Ok(None);
+        }
+        require_memory(program.instructions().len() * 3 * size_of::<Unit>())
+            .or(Err(Fault::memory_refused("the program")))?;
+        Ok(Some(
+            if self.is_observed { program.plain_code() } else { program.code_stopping_at(&self.breakpoints) }.into(),
+        ))
+    }
+
+    pub(super) fn holds(&self, core: &Core) -> bool {
+        let changes =
+            |address: Word, value| address.small().is_none_or(|cell| core.memory.may_change_watched(cell, value));
+        let writes = || match (core.program.instructions()[core.pc.index()], &core.memory.stack[..]) {
+            (Instr::Store, &[.., address, value]) => changes(address, Some(value)),
+            (Instr::ReadC | Instr::ReadI, &[.., address]) => changes(address, None),
+            _ => false,
+        };
+        self.breakpoints.binary_search(&core.pc).is_ok() || self.watched.is_some() && writes()
+    }
+}
+
+/// Hears of every instruction that a run completes, in order.
+pub trait Observer {
+    /// From now on trace number `trace` runs along `path`, and starts inside the inlined calls that return to `frames`.
+    fn define(&mut self, trace: usize, frames: &[Offset], path: &[Offset]);
+    /// Traces have run.
+    fn ran(&mut self, runs: &[Run]);
+    /// The exact engine has run one instruction, and gone to `next` with these calls in progress.
+    fn stepped(&mut self, offset: Offset, next: Offset, calls: &[Offset]);
+}
+
+/// How far one call of the engines goes, and who hears of it.
+pub struct Course<'a> {
+    /// The step at which to pause.
+    pub until: u64,
+    /// The run pauses as soon as fewer calls than this are in progress.
+    pub floor: usize,
+    /// Required by [`Probes::observed`].
+    pub observer: Option<&'a mut dyn Observer>,
+}
