@@ -3,6 +3,7 @@
 mod bench;
 mod corpus;
 mod cross;
+mod debugging;
 mod fuzz;
 mod measure;
 mod scale;
@@ -25,8 +26,13 @@ enum Task {
     Corpus,
     /// Compare engines and peers on a folder of programs, as whole processes
     Bench(bench::Options),
-    /// Measure start-up, and how time and memory grow with ten times the work
+    /// Measure start-up, growth with ten times the work, and what debugging costs
     Scale {
+        /// The programs to debug and profile [default: the corpus]
+        folder: Option<PathBuf>,
+        /// Measure only the debugger and the profiler
+        #[arg(long)]
+        debugging: bool,
         /// Runs of each command
         #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
         runs: u32,
@@ -61,7 +67,9 @@ fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Corpus => corpus::rebuild(),
         Task::Bench(options) => bench::bench(&options),
-        Task::Scale { runs } => scale::scale(runs),
+        Task::Scale { folder, debugging, runs } => {
+            scale::scale(&folder.unwrap_or_else(|| root().join("corpus")), debugging, runs)
+        }
         Task::Cross => cross::cross(),
         Task::Fuzz(options) => fuzz::fuzz(&options),
         Task::Measure { input, output, command } => measure::in_this_process(&input, &output, &command),

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use ws_syntax::{Source, assemble};
 
 use crate::measure::{Cost, measure};
-use crate::{Outcome, root, tools};
+use crate::{Outcome, debugging, root, tools};
 
 /// A program and an input of a given size.
 struct Workload {
@@ -146,7 +146,16 @@ fn print_growth(title: &str, size: usize, [small, large]: [Cost; 2]) {
     println!("| {title} | {size} | {} | {} | {time:.1}× | {memory:.1}× |", text(small), text(large));
 }
 
-pub(crate) fn scale(runs: u32) -> Outcome {
+pub(crate) fn scale(programs: &Path, only_debugging: bool, runs: u32) -> Outcome {
+    if !only_debugging {
+        growth(runs)?;
+    }
+    let (wsvm, folder) = (tools::ours("wsvm")?, tools::scratch("scale")?);
+    debugging::print_slowdowns(&wsvm, programs, &folder, runs)?;
+    debugging::print_going_back(&wsvm, &folder)
+}
+
+fn growth(runs: u32) -> Outcome {
     let (wsc, wsvm, peer) = (tools::ours("wsc")?, tools::ours("wsvm")?, tools::whitespacers()?);
     let bench = Bench { folder: tools::scratch("scale")?, runs };
     let hello = root().join("corpus/hello.ws");

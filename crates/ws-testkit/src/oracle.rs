@@ -42,6 +42,10 @@ pub struct Verdict {
     pub stack: Vec<Option<BigInt>>,
     /// The same for every cell that was stored.
     pub heap: BTreeMap<BigInt, Option<BigInt>>,
+    /// Before each step, and at the end: the index of the instruction, and the calls in progress.
+    pub path: Vec<(usize, usize)>,
+    /// The step, the address and the value or error of each store to an address below 6.
+    pub writes: Vec<(u64, u8, Result<BigInt, &'static str>)>,
     /// The greatest depths of the stack and the call stack.
     pub peaks: (usize, usize),
     /// Whether a `slide` was negative, or an address outside `0..2^20`.
@@ -178,6 +182,9 @@ pub fn interpret(
 impl Oracle<'_> {
     fn run(&mut self, max_steps: u64) -> Result<(), Failure> {
         loop {
+            if !matches!(self.program.get(self.pc), Some(Instruction::Labelled("label", _))) {
+                self.verdict.path.push((self.pc, self.calls.len()));
+            }
             let next = match self.program.get(self.pc) {
                 None => return fail("no-end"),
                 Some(Instruction::Labelled("label", _)) => {
@@ -323,6 +330,13 @@ impl Oracle<'_> {
             return fail("negative-address");
         }
         self.note_address(&address);
+        if let Some(cell @ ..6) = address.to_u8() {
+            self.verdict.writes.push((
+                self.verdict.steps,
+                cell,
+                value.force(self.semantics).map_err(|failure| failure.code),
+            ));
+        }
         Rc::make_mut(&mut self.heap).insert(address, value);
         if self.semantics == Semantics::Lazy {
             self.heap_depth = self.heap.values().map(|value| value.depth).max().unwrap_or(0);

@@ -72,6 +72,9 @@ pub(super) enum Command {
         /// Also write folded stacks, for flame-graph tools
         #[arg(long, value_name = "OUT")]
         folded: Option<PathBuf>,
+        /// Also write the count of each instruction
+        #[arg(long, value_name = "OUT")]
+        counts: Option<PathBuf>,
     },
     /// Print shell completions
     #[command(after_help = "Example:\n  source <(wsvm completions bash)")]

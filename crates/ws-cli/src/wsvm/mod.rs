@@ -6,13 +6,12 @@ mod profile;
 mod streams;
 mod trace;
 
-use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::io::{self, ErrorKind, IsTerminal, Read, Write};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
-use ws_bytecode::Program;
 use ws_syntax::Code;
-use ws_vm::{Error, Machine, Stats};
+use ws_vm::{Config, Error, Machine, Stats};
 
 use self::arguments::{Arguments, Command, RunFlags};
 use crate::arguments::{parse, print_completions};
@@ -30,8 +29,8 @@ pub fn main() -> ExitCode {
         |arguments| match arguments.command {
             Command::Run { flags, timeout, stats, trace } => run(&flags, timeout, stats, trace),
             Command::Debug { flags } => debug::debug(&flags),
-            Command::Profile { flags, timeout, top, folded } => {
-                profile::profile(&flags, timeout, top, folded.as_deref())
+            Command::Profile { flags, timeout, top, folded, counts } => {
+                profile::profile(&flags, timeout, top, [folded.as_deref(), counts.as_deref()])
             }
             Command::Completions { shell } => print_completions::<Arguments>(shell),
         },
@@ -41,9 +40,10 @@ pub fn main() -> ExitCode {
 fn run(flags: &RunFlags, timeout: Option<Duration>, stats: bool, trace: bool) -> Result<(), Failed> {
     let compiled = open(flags, timeout)?;
     let started = Instant::now();
-    let mut machine = start(&compiled, flags, timeout, stats)?;
+    let (config, input, output) = connect(&compiled, flags, timeout)?;
+    let mut machine = Machine::new(&compiled.contents.0, &config.track_peaks(stats), input, output);
     let outcome = if trace { trace::trace(&mut machine, &compiled.contents.0) } else { machine.run() };
-    let outcome = conclude(&compiled, outcome, machine.has_printed());
+    let outcome = conclude(&compiled, outcome, &machine);
     if stats {
         let _ = io::stderr().write_all(stats_text(&machine.stats(), started.elapsed()).as_bytes());
     }
@@ -62,31 +62,27 @@ fn open(flags: &RunFlags, timeout: Option<Duration>) -> Result<Compiled, Failed>
     Ok(compiled)
 }
 
-/// A machine on the process's streams, which signals stop.
-fn start<'a>(
-    compiled: &'a Compiled,
-    flags: &RunFlags,
-    timeout: Option<Duration>,
-    track_peaks: bool,
-) -> Result<Machine<'a>, Failed> {
+type Connection = (Config, Box<dyn Read>, Box<dyn Write>);
+
+/// What a machine needs to run on the process's streams, and to be stopped by its signals.
+fn connect(compiled: &Compiled, flags: &RunFlags, timeout: Option<Duration>) -> Result<Connection, Failed> {
     let (waited, started) = (deadline::start(), Instant::now());
     let input = streams::input(flags.input.as_deref()).map_err(|error| compiled.reporter.fail(&error))?;
-    let mut config = flags.config().interrupt(signals::catch_fatal()).track_peaks(track_peaks);
+    let mut config = flags.config().interrupt(signals::catch_fatal());
     if let Some(timeout) = timeout {
         config = config.timeout(timeout).clock(move || waited + started.elapsed());
     }
     if io::stdout().is_terminal() {
         config = config.flush_interval(FLUSH_INTERVAL);
     }
-    let program: &Program = &compiled.contents.0;
-    Ok(Machine::new(program, &config, input, streams::output(timeout.is_some())))
+    Ok((config, input, streams::output(timeout.is_some())))
 }
 
 /// Shows why a run has failed, or may have printed nothing.
-fn conclude(compiled: &Compiled, outcome: Result<(), Error>, has_printed: bool) -> Result<(), Failed> {
+fn conclude(compiled: &Compiled, outcome: Result<(), Error>, machine: &Machine) -> Result<(), Failed> {
     let outcome = outcome.map_err(|error| report(compiled, &error));
     // An error of the program has named the damage already.
-    if !has_printed && outcome != Err(Failed::PROGRAM) {
+    if machine.printed() == 0 && outcome != Err(Failed::PROGRAM) {
         compiled.reporter.explain_silence();
     }
     outcome

@@ -132,3 +132,44 @@ fn a_wrong_command_gets_a_complaint_and_the_prompt_again() {
     ];
     done.says(&complaints).shows(&["step 1;"]);
 }
+
+#[test]
+fn reverse_continue_finds_who_wrote_a_cell_and_goto_any_step() {
+    let done = squares("c; watch 0; rc; reverse-continue; delete; rc; goto 8; goto 4; goto 999");
+    let done = done.shows(&[
+        "941\n",
+        "watch 1 on [0]: 1 -> 0",
+        "=> #11 store",
+        "watch 1 on [0]: 2 -> 1",
+        "the run starts here",
+        "step 0;",
+        "step 8; stack: [9]",
+        "step 4; stack: [3]",
+        "has ended",
+    ]);
+    assert_eq!(done.stdout.matches("941").count(), 1);
+}
+
+#[test]
+fn a_macro_is_one_step_for_next_and_its_lines_take_breakpoints() {
+    let program = "macro count n\npush n\nagain: sub 1 dup jz done jmp again\ndone: drop\nendmacro\ncount 9000\ncount 2\npush 7\nbreakpoint\nend";
+    debug(program, "-O1", "next; break 4; c; c; restart; delete; break 7; c").shows(&[
+        "breakpoint 1 at p.wsa:10:1",
+        "in macro `count`, called at p.wsa:6:1",
+        "(wsvm) next",
+        "called at p.wsa:7:1\nstep 45001; stack: []",
+        "breakpoint 2 at p.wsa:4:7 (#6 and 1 more)",
+        "stack: [0]",
+        "(wsvm) c\nbreakpoint 1",
+        "breakpoint 3 at p.wsa:2:1 (#7)",
+        "step 45001;",
+    ]);
+}
+
+#[test]
+fn the_profiler_writes_the_count_of_each_instruction() {
+    let desk = Desk::with(&[("p.wsa", SQUARES)]);
+    desk.feed("wsvm profile p.wsa --counts counts", "300\n");
+    let counts = String::from_utf8(desk.read("counts")).unwrap();
+    assert!(counts.contains("299\t#15\tp.wsa:7:3\tjmp next\n1\t#16\tp.wsa:8:7\tend\n300\t#17\t"), "{counts}");
+}

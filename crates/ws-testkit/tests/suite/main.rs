@@ -3,6 +3,7 @@
 mod assembler;
 mod bytecode;
 mod corpus;
+mod debugging;
 mod dialects;
 mod engines;
 mod habits;

@@ -3,15 +3,23 @@
 use std::ops::RangeInclusive;
 
 use num_bigint::BigInt;
+use ws_debug::Motion;
 use ws_syntax::internal::{abbreviate, closest, parse_digits};
 
 /// Each command's name, short form, arguments and purpose.
-const COMMANDS: [[&str; 4]; 15] = [
+const COMMANDS: [[&str; 4]; 17] = [
     ["step", "s", "[N]", "run one instruction, or N"],
-    ["next", "n", "[N]", "the same, but run a call to its return"],
+    ["next", "n", "[N]", "the same, but run a call or a macro to its end"],
     ["finish", "f", "", "run until the current subroutine returns"],
     ["continue", "c", "", "run until a breakpoint, a watched change, an error or the end"],
     ["back", "bk", "[N]", "undo one instruction, or N; input is replayed"],
+    [
+        "reverse-continue",
+        "rc",
+        "",
+        "go back to the last breakpoint, or to the last instruction that changed a watched cell",
+    ],
+    ["goto", "g", "STEP", "go to a step by its number, forwards or backwards"],
     ["break", "b", "[PLACE]", "stop at LABEL, LINE, FILE:LINE or #INSTRUCTION; alone, list the stops"],
     ["watch", "w", "ADDRESS", "stop when the heap cell changes"],
     ["delete", "d", "[NUMBER]", "remove a breakpoint or watch, or all of them"],
@@ -26,11 +34,7 @@ const COMMANDS: [[&str; 4]; 15] = [
 
 #[derive(Clone, Debug)]
 pub(super) enum Command {
-    Step(u64),
-    Next(u64),
-    Finish,
-    Continue,
-    Back(u64),
+    Move(Motion),
     Break(Option<String>),
     Watch(BigInt),
     Delete(Option<u64>),
@@ -58,9 +62,11 @@ impl Command {
         };
         let count = |default| argument.map_or(Some(default), |text| text.parse::<u64>().ok());
         let command = match (name, argument) {
-            ("step", _) => count(1).map(Command::Step),
-            ("next", _) => count(1).map(Command::Next),
-            ("back", _) => count(1).map(Command::Back),
+            ("step", _) => count(1).map(Motion::Step).map(Command::Move),
+            ("next", _) => count(1).map(Motion::Next).map(Command::Move),
+            ("back", _) => count(1).map(Motion::Back).map(Command::Move),
+            ("goto", Some(_)) => count(0).map(Motion::GoTo).map(Command::Move),
+            ("reverse-continue", None) => Some(Command::Move(Motion::ReverseContinue)),
             ("stack", _) => count(20).map(|count| Command::Stack(count as usize)),
             ("backtrace", _) => count(20).map(|count| Command::Backtrace(count as usize)),
             ("break", place) => Some(Command::Break(place.map(str::to_owned))),
@@ -70,18 +76,14 @@ impl Command {
             ("delete", Some(text)) => text.parse().ok().map(|number| Command::Delete(Some(number))),
             ("heap", None) => Some(Command::Heap(None)),
             ("heap", Some(text)) => range(text).map(|range| Command::Heap(Some(range))),
-            ("finish", None) => Some(Command::Finish),
-            ("continue", None) => Some(Command::Continue),
+            ("finish", None) => Some(Command::Move(Motion::Finish)),
+            ("continue", None) => Some(Command::Move(Motion::Continue)),
             ("restart", None) => Some(Command::Restart),
             ("help", _) => Some(Command::Help),
             ("quit", None) => Some(Command::Quit),
             _ => None,
         };
         command.ok_or_else(|| format!("usage: {name} {syntax}"))
-    }
-
-    pub(super) fn is_movement(&self) -> bool {
-        matches!(self, Command::Step(_) | Command::Next(_) | Command::Finish | Command::Continue | Command::Back(_))
     }
 }
 

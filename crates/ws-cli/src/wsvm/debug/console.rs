@@ -1,6 +1,8 @@
 //! The terminal or pipe that the debugger and the program share.
 
+use std::cell::RefCell;
 use std::io::{self, BufRead, IsTerminal, Read, Write};
+use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -12,7 +14,7 @@ use ws_syntax::internal::escape;
 use crate::output;
 
 /// A longer line from a pipe is taken in pieces.
-const MAX_LINE_BYTES: u64 = 16 << 20;
+const MAX_LINE_BYTES: u64 = 2 << 20;
 
 pub(super) enum Reply {
     Line(String),
@@ -26,14 +28,12 @@ pub(super) struct Console {
     interrupt: Arc<AtomicBool>,
     /// The program's output has left the cursor in the middle of a line.
     mid_line: bool,
-    /// Output that is being made again, on the way to an earlier step, is not shown.
-    pub(super) muted: bool,
 }
 
 impl Console {
     pub(super) fn new(interrupt: Arc<AtomicBool>) -> Console {
         let editor = io::stdin().is_terminal().then(DefaultEditor::new).and_then(Result::ok);
-        Console { editor, interrupt, mid_line: false, muted: false }
+        Console { editor, interrupt, mid_line: false }
     }
 
     pub(super) fn is_interactive(&self) -> bool {
@@ -84,12 +84,25 @@ impl Console {
         }
     }
 
-    pub(super) fn show_output(&mut self, bytes: &[u8]) -> io::Result<()> {
-        if let Some(&last) = bytes.last().filter(|_| !self.muted) {
+    fn show_output(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if let Some(&last) = bytes.last() {
             self.mid_line = last != b'\n';
             let mut stdout = io::stdout().lock();
             stdout.write_all(bytes).and_then(|()| stdout.flush())?;
         }
+        Ok(())
+    }
+}
+
+/// The program's output.
+pub(super) struct Screen(pub(super) Rc<RefCell<Console>>);
+
+impl Write for Screen {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.borrow_mut().show_output(bytes).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
 }

@@ -2,9 +2,8 @@
 
 mod command;
 mod console;
-mod debugger;
 mod places;
-mod tape;
+mod prompt;
 mod view;
 
 use std::cell::RefCell;
@@ -12,8 +11,7 @@ use std::rc::Rc;
 
 use self::command::Command;
 use self::console::{Console, Reply};
-use self::debugger::Debugger;
-use self::tape::Tape;
+use self::prompt::Prompt;
 use super::arguments::RunFlags;
 use super::{FLUSH_INTERVAL, streams};
 use crate::report::Failed;
@@ -28,8 +26,8 @@ pub(super) fn debug(flags: &RunFlags) -> Result<(), Failed> {
     let interrupt = signals::catch_ctrl_c();
     let console = Rc::new(RefCell::new(Console::new(interrupt.clone())));
     let config = flags.config().interrupt(interrupt).flush_interval(FLUSH_INTERVAL);
-    let mut debugger = Debugger::new(&compiled, config, Rc::clone(&console), Tape::new(file, Rc::clone(&console)));
-    let mut answer: Result<String, String> = Ok(debugger.stop_text());
+    let mut prompt = Prompt::new(&compiled, &config, Rc::clone(&console), file);
+    let mut answer: Result<String, String> = Ok(prompt.stops_text() + &prompt.stop_text());
     let mut repeatable = None;
     loop {
         match answer {
@@ -44,10 +42,10 @@ pub(super) fn debug(flags: &RunFlags) -> Result<(), Failed> {
             Reply::Line(_) | Reply::Interrupted => Ok(None),
             Reply::End => return Ok(()),
         };
-        repeatable = command.clone().ok().flatten().filter(Command::is_movement);
+        repeatable = command.clone().ok().flatten().filter(|command| matches!(command, Command::Move(_)));
         answer = match command {
             Ok(Some(Command::Quit)) => return Ok(()),
-            Ok(Some(command)) => debugger.execute(command),
+            Ok(Some(command)) => prompt.execute(command),
             other => other.map(|_| String::new()),
         };
     }

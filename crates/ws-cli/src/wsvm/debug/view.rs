@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use num_bigint::BigInt;
 use ws_bytecode::Program;
 use ws_bytecode::internal::{Instr, Offset};
+use ws_debug::Contents;
 use ws_syntax::internal::{abbreviate, plural};
 use ws_vm::{Machine, Value};
 
@@ -67,7 +68,7 @@ pub(super) fn heap(machine: &Machine, range: Option<RangeInclusive<BigInt>>) -> 
     if rows.is_empty() { "no cell holds anything but 0\n".to_owned() } else { rows + &more(count - cells.len()) }
 }
 
-pub(super) fn cell(machine: &Machine, address: &BigInt) -> String {
+fn cell(machine: &Machine, address: &BigInt) -> String {
     machine.big_cell(address).map_or_else(|| "unset".to_owned(), |value| describe(&value))
 }
 
@@ -84,6 +85,18 @@ pub(super) fn backtrace(program: &Program, machine: &Machine, most: usize) -> St
     };
     let rows: String = places.zip(names).take(most).enumerate().map(row).collect();
     rows + &more((machine.calls().len() + 1).saturating_sub(most))
+}
+
+pub(super) fn contents(contents: &Contents) -> String {
+    match contents {
+        Contents::Integer(integer) => Program::number_text(integer),
+        Contents::Long { bits, is_negative, .. } => {
+            format!("<{}{bits}-bit number>", if *is_negative { "negative " } else { "" })
+        }
+        Contents::Failure(code) => format!("<deferred {code}>"),
+        Contents::Unset => "unset".to_owned(),
+        _ => "<not computed yet>".to_owned(),
+    }
 }
 
 fn more(hidden: usize) -> String {

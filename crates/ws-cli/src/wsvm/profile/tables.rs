@@ -5,34 +5,8 @@ use std::fmt::Write;
 use std::io;
 
 use ws_bytecode::Program;
-use ws_bytecode::internal::{Offset, Op};
-
-use super::counts::{Counts, Subroutine};
-
-/// Instructions that always run together.
-struct Block {
-    start: Offset,
-    runs: u64,
-    steps: u64,
-}
-
-fn blocks(program: &Program, counts: &Counts) -> Vec<Block> {
-    let ops = program.instructions().iter().map(|&instr| Op::Plain(instr));
-    let mut starts = vec![false; program.instructions().len() + 1];
-    for (index, op) in ops.enumerate() {
-        starts[index + 1] |= op.target().is_some() || !op.continues();
-        op.target().into_iter().for_each(|target| starts[target.index()] = true);
-    }
-    let mut blocks: Vec<Block> = Vec::new();
-    for (index, &count) in counts.by_instruction.iter().enumerate() {
-        match blocks.last_mut() {
-            Some(block) if !starts[index] => (block.runs, block.steps) = (block.runs.max(count), block.steps + count),
-            _ => blocks.push(Block { start: Offset(index as u32), runs: count, steps: count }),
-        }
-    }
-    blocks.retain(|block| block.steps > 0);
-    blocks
-}
+use ws_bytecode::internal::Offset;
+use ws_debug::{Block, Profile, Subroutine};
 
 /// The nearest label at or before an instruction, with the distance from it.
 fn name(program: &Program, offset: Offset) -> String {
@@ -46,10 +20,10 @@ fn name(program: &Program, offset: Offset) -> String {
 }
 
 fn subroutine_name(program: &Program, subroutine: &Subroutine) -> String {
-    subroutine.entry.map_or_else(|| "(main)".to_owned(), |entry| name(program, entry))
+    subroutine.entry.map_or_else(|| "(main)".to_owned(), |entry| name(program, Offset(entry)))
 }
 
-pub(super) fn summary(program: &Program, counts: &Counts, top: usize) -> String {
+pub(super) fn summary(program: &Program, counts: &Profile, top: usize) -> String {
     let share = |steps: u64| format!("{steps:>13} {:>5.1}%", 100.0 * steps as f64 / counts.steps.max(1) as f64);
     let mut text =
         format!("instructions: {}\n\n{:>20} {:>20} {:>11}  subroutine\n", counts.steps, "self", "total", "calls");
@@ -58,27 +32,37 @@ pub(super) fn summary(program: &Program, counts: &Counts, top: usize) -> String 
     subroutines.sort_by_key(|subroutine| Reverse(subroutine.own));
     for subroutine in subroutines.into_iter().take(top) {
         let (own, total, name) = (share(subroutine.own), share(subroutine.total), subroutine_name(program, subroutine));
-        let place = program.place(subroutine.entry.unwrap_or(Offset(0)));
+        let place = program.place(Offset(subroutine.entry.unwrap_or(0)));
         let _ = writeln!(text, "{own} {total} {:>11}  {name} at {place}", subroutine.calls);
     }
     let _ = writeln!(text, "\n{:>20} {:>11}  block", "instructions", "runs");
-    let mut blocks = blocks(program, counts);
+    let mut blocks: Vec<&Block> = counts.blocks.iter().collect();
     blocks.sort_by_key(|block| Reverse(block.steps));
-    for Block { start, runs, steps } in blocks.into_iter().take(top) {
+    for &Block { start, runs, steps, .. } in blocks.into_iter().take(top) {
+        let start = Offset(start);
         let _ = writeln!(text, "{} {runs:>11}  {} at {}", share(steps), name(program, start), program.place(start));
     }
     text
 }
 
 /// A line for each chain of calls: the names between semicolons, a space and the count.
-pub(super) fn write_folded(program: &Program, counts: &Counts, file: &mut dyn io::Write) -> io::Result<()> {
+pub(super) fn write_folded(program: &Program, counts: &Profile, file: &mut dyn io::Write) -> io::Result<()> {
     let plain_name = |subroutine| subroutine_name(program, subroutine).replace([';', ' '], "_");
     let names: Vec<String> = counts.subroutines.iter().map(plain_name).collect();
     for chain in counts.chains.iter().filter(|chain| chain.own > 0) {
-        let outwards = std::iter::successors(Some(chain), |chain| Some(&counts.chains[chain.parent()?]));
+        let outwards = std::iter::successors(Some(chain), |chain| Some(&counts.chains[chain.parent? as usize]));
         let mut path: Vec<&str> = outwards.map(|chain| names[chain.subroutine as usize].as_str()).collect();
         path.reverse();
         writeln!(file, "{} {}", path.join(";"), chain.own)?;
+    }
+    Ok(())
+}
+
+/// A line for each instruction: its count, number, place and text, between tabs.
+pub(super) fn write_counts(program: &Program, counts: &Profile, file: &mut dyn io::Write) -> io::Result<()> {
+    let rows = (0..).zip(program.instructions()).zip(&counts.instructions).filter(|((_, instr), _)| !instr.is_trap());
+    for ((number, &instr), count) in rows {
+        writeln!(file, "{count}\t#{number}\t{}\t{}", program.place(Offset(number)), program.instruction_text(instr))?;
     }
     Ok(())
 }

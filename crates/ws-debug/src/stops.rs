@@ -1,0 +1,134 @@
+//! Breakpoints and watches.
+
+use std::collections::BTreeMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
+use num_bigint::{BigInt, Sign};
+use ws_bytecode::internal::Offset;
+use ws_syntax::Code;
+use ws_vm::Value;
+use ws_vm::internal::Probes;
+
+/// A longer integer is not copied.
+const MAX_COPIED_BITS: u64 = 10_000;
+
+/// Where a run stops.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stop {
+    /// Before any of these instructions. A line of a macro has one for each call.
+    Breakpoint(Vec<u32>),
+    /// When the cell at this address changes.
+    Watch(BigInt),
+}
+
+/// The stops that a run has met at one step, each by its number.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Hit {
+    /// The first breakpoint at the next instruction.
+    pub breakpoint: Option<u64>,
+    /// What the last instruction has changed, or after going backwards, what the next one will.
+    pub changes: Vec<Change>,
+}
+
+/// A change to a watched cell.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Change {
+    /// The number of the watch.
+    pub watch: u64,
+    /// Before the instruction.
+    pub old: Contents,
+    /// After it.
+    pub new: Contents,
+}
+
+/// What a cell held.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Contents {
+    /// Nothing, under semantics that can tell.
+    Unset,
+    /// An integer of up to 10,000 bits.
+    Integer(BigInt),
+    /// A longer one.
+    Long {
+        /// The length of its magnitude.
+        bits: u64,
+        /// Its sign.
+        is_negative: bool,
+        /// A hash, which tells it from others of that length.
+        digest: u64,
+    },
+    /// A deferred error of the lazy semantics.
+    Failure(Code),
+    /// A costly result that nothing has needed yet.
+    Postponed,
+}
+
+impl Contents {
+    pub(crate) fn of(value: Option<Value>) -> Contents {
+        let Some(value) = value else { return Contents::Unset };
+        match value.integer() {
+            Some(integer) if integer.bits() <= MAX_COPIED_BITS => Contents::Integer(integer.clone()),
+            Some(long) => {
+                let digest = BuildHasherDefault::<DefaultHasher>::default().hash_one(long);
+                Contents::Long { bits: long.bits(), is_negative: long.sign() == Sign::Minus, digest }
+            }
+            None => value.failure().map_or(Contents::Postponed, Contents::Failure),
+        }
+    }
+}
+
+impl Hit {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.breakpoint.is_none() && self.changes.is_empty()
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Stops {
+    pub(crate) by_number: BTreeMap<u64, Stop>,
+    /// The first breakpoint at each instruction.
+    by_instruction: BTreeMap<u32, u64>,
+    last_number: u64,
+}
+
+impl Stops {
+    pub(crate) fn add(&mut self, stop: Stop) -> u64 {
+        self.last_number += 1;
+        index(&mut self.by_instruction, self.last_number, &stop);
+        self.by_number.insert(self.last_number, stop);
+        self.last_number
+    }
+
+    pub(crate) fn remove(&mut self, number: u64) -> Option<Stop> {
+        let removed = self.by_number.remove(&number)?;
+        self.by_instruction.clear();
+        self.by_number.iter().for_each(|(&number, stop)| index(&mut self.by_instruction, number, stop));
+        Some(removed)
+    }
+
+    pub(crate) fn breakpoint_at(&self, instruction: u32) -> Option<u64> {
+        self.by_instruction.get(&instruction).copied()
+    }
+
+    pub(crate) fn watches(&self) -> impl Iterator<Item = (u64, &BigInt)> {
+        self.by_number
+            .iter()
+            .filter_map(|(&number, stop)| if let Stop::Watch(cell) = stop { Some((number, cell)) } else { None })
+    }
+
+    /// Holds a run at these stops, and at `more`.
+    pub(crate) fn probes(&self, more: &[Offset]) -> Probes {
+        let breakpoints = self.by_instruction.keys().copied().map(Offset).chain(more.iter().copied());
+        Probes::holding(breakpoints, self.watches().map(|(_, cell)| cell))
+    }
+}
+
+fn index(by_instruction: &mut BTreeMap<u32, u64>, number: u64, stop: &Stop) {
+    if let Stop::Breakpoint(instructions) = stop {
+        instructions.iter().for_each(|&instruction| _ = by_instruction.entry(instruction).or_insert(number));
+    }
+}
