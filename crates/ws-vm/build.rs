@@ -1,7 +1,8 @@
 //! Decides whether the interpreter may rely on tail calls.
 //!
 //! Stable Rust does not promise them, but LLVM makes them for the handlers' signature in optimised builds for these
-//! targets. Everywhere else, and under instrumentation, a loop calls the handlers.
+//! targets. The playground's build rewrites its WebAssembly to have them, and says so with a `cfg`.
+//! Everywhere else, and under instrumentation, a loop calls the handlers.
 
 use std::env;
 
@@ -12,7 +13,8 @@ fn main() {
     let optimised =
         matches!(var("OPT_LEVEL").as_str(), "2" | "3") && env::var_os("CARGO_CFG_DEBUG_ASSERTIONS").is_none();
     let known_target = matches!(var("CARGO_CFG_TARGET_ARCH").as_str(), "x86_64" | "aarch64")
-        && var("CARGO_CFG_TARGET_FAMILY") == "unix";
+        && var("CARGO_CFG_TARGET_FAMILY") == "unix"
+        || env::var_os("CARGO_CFG_WS_REWRITTEN_TAIL_CALLS").is_some();
     let flags = var("CARGO_ENCODED_RUSTFLAGS");
     let altered = ["instrument", "sanitizer", "profile-generate", "opt-level", "codegen-backend"]
         .iter()

@@ -6,6 +6,7 @@ mod cross;
 mod debugging;
 mod fuzz;
 mod measure;
+mod playground;
 mod scale;
 mod target;
 mod tools;
@@ -36,6 +37,11 @@ enum Task {
         /// Runs of each command
         #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
         runs: u32,
+    },
+    /// Build the playground, and serve or test it
+    Playground {
+        #[arg(default_value = "serve")]
+        action: playground::Action,
     },
     /// Build for aarch64, and run the corpus on each engine under qemu
     Cross,
@@ -70,6 +76,7 @@ fn main() -> ExitCode {
         Task::Scale { folder, debugging, runs } => {
             scale::scale(&folder.unwrap_or_else(|| root().join("corpus")), debugging, runs)
         }
+        Task::Playground { action } => playground::playground(action),
         Task::Cross => cross::cross(),
         Task::Fuzz(options) => fuzz::fuzz(&options),
         Task::Measure { input, output, command } => measure::in_this_process(&input, &output, &command),

@@ -14,6 +14,7 @@ mod assembler;
 mod damage;
 mod diagnostic;
 mod excerpt;
+mod highlight;
 mod lexer;
 mod limits;
 mod module;
@@ -36,7 +37,8 @@ pub use visible::{Notation, parse_visible};
 /// Shared with the other crates of the toolchain. Not public API: it may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::assembler::vocabulary;
+    pub use crate::assembler::{roles_in_assembly, vocabulary};
+    pub use crate::highlight::{Role, roles_in_source, statement_end};
     pub use crate::limits::{MAX_SOURCE_BYTES, can_allocate, require_memory};
     pub use crate::module::{Expansion, Flaw, Form, Item, Label, LabelId, Operand, Parts, Statement};
     pub use crate::number::parse_digits;

@@ -235,6 +235,11 @@ impl Machine<'_> {
         self.core.memory.heap.get_big(address).map(|word| self.core.value(word))
     }
 
+    /// The addresses of the cells in use that fit 64 bits, and the others, each in order.
+    pub fn addresses(&self) -> (Vec<i64>, Vec<BigInt>) {
+        self.core.memory.heap.addresses()
+    }
+
     /// Of the cells that hold something other than 0, or under strict were stored, and whose addresses `wanted`
     /// accepts: the first `most` in the order of their addresses, and how many there are in all.
     pub fn cells(&self, wanted: impl Fn(&BigInt) -> bool, most: usize) -> (Vec<(Cow<'_, BigInt>, Value<'_>)>, usize) {

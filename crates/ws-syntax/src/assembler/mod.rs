@@ -12,6 +12,7 @@ mod lexer;
 mod library;
 mod literal;
 mod macros;
+mod roles;
 mod statement;
 mod token;
 
@@ -22,6 +23,7 @@ pub use self::dialects::Dialect;
 use self::dialects::{Read, wsc};
 use self::files::Files;
 pub(crate) use self::lexer::is_plain_label;
+pub use self::roles::roles_in_assembly;
 pub(crate) use self::statement::statement_length;
 use crate::limits::is_limit;
 use crate::{Diagnostics, Module, Source};

@@ -30,11 +30,15 @@ const AMID_PROSE: [Scan; 3] = [words::scan, annotated::scan, symbols::scan];
 /// The tokens of a text in a visible notation.
 #[derive(Default)]
 pub(crate) struct Reading {
-    blanks: Vec<u8>,
+    pub(crate) blanks: Vec<u8>,
     spans: Vec<Range<u32>>,
 }
 
 impl Reading {
+    pub(crate) fn span(&self, token: usize) -> Range<usize> {
+        self.spans[token].start as usize..self.spans[token].end as usize
+    }
+
     /// The end of the instruction that starts at `offset`.
     pub(crate) fn instruction_end(&self, offset: usize) -> usize {
         let first = self.spans.partition_point(|span| (span.start as usize) < offset);

@@ -304,6 +304,20 @@ impl Heap {
         words.filter(|word| !word.is_small()).for_each(visit);
     }
 
+    /// The addresses of [`Heap::cells`] that fit 64 bits, and the others, each in order.
+    pub(crate) fn addresses(&self) -> (Vec<i64>, Vec<BigInt>) {
+        let strict = self.semantics == Semantics::Strict;
+        let is_used = |&address: &i64| self.get(address).is_some_and(|value| strict || value != Word::ZERO);
+        let flat = self.pages.used_words().filter_map(|index| index.checked_sub(MOVED_CELLS)).map(|index| index as i64);
+        let every = (0..self.length as i64).take_while(|_| strict).chain(flat.take_while(|_| !strict));
+        let mut short: Vec<i64> = every.chain(self.far.keys().copied()).filter(is_used).collect();
+        let mut huge: Vec<BigInt> =
+            self.huge.iter().filter(|cell| strict || *cell.1 != Word::ZERO).map(|cell| cell.0.clone()).collect();
+        short.sort_unstable();
+        huge.sort_unstable();
+        (short, huge)
+    }
+
     /// The cells that hold something other than 0, or under strict were stored, in no order.
     pub(crate) fn cells(&self) -> impl Iterator<Item = (Cow<'_, BigInt>, Word)> {
         let strict = self.semantics == Semantics::Strict;

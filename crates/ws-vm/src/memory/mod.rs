@@ -191,7 +191,7 @@ impl Memory {
     /// As [`Memory::prepare_object`], for the fast engines: true only if there is nothing to collect, ask or watch.
     #[inline]
     pub(crate) fn admit_object(&mut self, cost: Cost) -> bool {
-        let bytes = cost.bytes + OBJECT_BYTES;
+        let bytes = cost.bytes.saturating_add(OBJECT_BYTES);
         let fits =
             bytes <= self.unprobed && self.objects.allocated_bytes() + bytes <= self.collect_at && bytes <= self.room();
         let admitted = fits && self.objects.has_place() && self.admit_work(cost.work);

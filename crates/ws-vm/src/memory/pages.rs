@@ -45,6 +45,11 @@ impl Pages {
         granted
     }
 
+    /// The indexes of the words on pages that are not all zeros.
+    pub(super) fn used_words(&self) -> impl Iterator<Item = usize> {
+        used(self.bytes()).flat_map(|(offset, page)| offset / 8..(offset + page.len()) / 8)
+    }
+
     /// The size of a clone.
     pub(super) fn packed_bytes(&self) -> usize {
         used(self.bytes()).count() * (PAGE_BYTES + 64)

@@ -15,7 +15,7 @@ impl Word {
 
     #[inline(always)]
     pub(crate) fn from_i64(value: i64) -> Option<Word> {
-        value.checked_mul(2).map(Word)
+        value.checked_add(value).map(Word)
     }
 
     #[inline]
@@ -122,11 +122,21 @@ impl Operator {
         match self {
             Operator::Add => a.checked_add(b).map(Word),
             Operator::Sub => a.checked_sub(b).map(Word),
-            Operator::Mul => (a >> 1).checked_mul(b).map(Word),
+            Operator::Mul => multiply(a >> 1, b).map(Word),
             Operator::Div | Operator::Quot => Word::from_i64(divide(a, b, self.truncates())?.0),
             Operator::Mod | Operator::Rem => Some(Word(divide(a, b, self.truncates())?.1)),
         }
     }
+}
+
+#[inline(always)]
+fn multiply(a: i64, b: i64) -> Option<i64> {
+    if !cfg!(target_family = "wasm") {
+        return a.checked_mul(b);
+    }
+    // There `checked_mul` calls a function with a result in memory. A product that has wrapped is off by 2^64 or more.
+    let product = a.wrapping_mul(b);
+    ((a as f64 * b as f64 - product as f64).abs() < (1_u64 << 62) as f64).then_some(product)
 }
 
 /// Divides even numbers, so the divisor is never -1, the one that could overflow.

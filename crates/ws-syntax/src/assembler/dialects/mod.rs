@@ -1,6 +1,6 @@
 //! The list of dialects. Each is one file.
 
-mod nebula;
+pub(super) mod nebula;
 mod whitelips;
 pub(super) mod wsc;
 

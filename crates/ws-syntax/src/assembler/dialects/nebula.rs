@@ -6,7 +6,7 @@ use crate::assembler::files::Files;
 use crate::assembler::lexer::Syntax;
 use crate::assembler::statement;
 
-const SYNTAX: Syntax =
+pub(in crate::assembler) const SYNTAX: Syntax =
     Syntax { line_comments: &["//"], block_comments: &[("/*", "*/", false)], semicolon_separates: true, is_full: true };
 
 pub(super) fn read(builder: &mut Builder, files: &mut Files, source: &Source) -> Outcome {
