@@ -9,6 +9,7 @@ import decimal
 import math
 import random
 import re
+import sys
 import zlib
 from pathlib import Path
 
@@ -182,6 +183,53 @@ def brainfuck(text):
     return f"{program}!{text}\n", lines(*(f"{ord(letter) ** 3 % 256:08b}"[::-1] for letter in text))
 
 
+def far_array(limit):
+    is_prime = bytearray([0, 0]) + bytearray([1]) * (limit - 2)
+    for factor in range(2, math.isqrt(limit) + 1):
+        is_prime[factor * factor :: factor] = bytes(len(range(factor * factor, limit, factor)))
+    return lines(limit), lines(sum(is_prime))
+
+
+def negative_array(limit):
+    return far_array(limit)
+
+
+def fibonacci_sum(count):
+    a, b = 0, 1
+    for _ in range(count):
+        a, b = b, a + b
+    return lines(count), lines(a)
+
+
+def huge_power(squarings):
+    return lines(squarings), lines(3 ** 2**squarings)
+
+
+def lucas_lehmer(exponent):
+    residue = 4
+    for _ in range(exponent - 2):
+        residue = (residue * residue - 2) % (2**exponent - 1)
+    return lines(exponent), lines(residue % 10**9)
+
+
+def modular_power(count, modulus):
+    return lines(count, modulus), lines(sum(pow(base + 1, modulus - 1, modulus) for base in range(1, count + 1)))
+
+
+def packed_text(reversals, text):
+    return lines(reversals, text), lines(text if reversals % 2 else text[::-1])
+
+
+def random_64(count):
+    state, total = 1, 0
+    for _ in range(count):
+        state = (state * 6364136223846793005 + 1442695040888963407) % 2**64
+        total += state >> 56
+    return lines(count), lines(total)
+
+
+sys.set_int_max_str_digits(0)
+
 # Each program's arguments for the benchmark, then for the tests.
 CASES = {
     hello: ((), ()),
@@ -200,6 +248,14 @@ CASES = {
     e_digits: ((100_000,), (300,)),
     word_count: ((280_000,), (400,)),
     edit_distance: ((1_300,), (40,)),
+    far_array: ((3_000_000,), (9_000,)),
+    negative_array: ((3_000_000,), (9_000,)),
+    fibonacci_sum: ((200_000,), (2_000,)),
+    huge_power: ((19,), (12,)),
+    lucas_lehmer: ((9_697,), (523,)),
+    modular_power: ((150, 7**250 + 2), (5, 7**60 + 2)),
+    packed_text: ((40_001, "pack my box with five dozen liquor jugs, and then some more"), (3, "stressed desserts")),
+    random_64: ((4_000_000,), (3_000,)),
     brainfuck: ((";!",), ("\x03\x0b",)),
 }
 

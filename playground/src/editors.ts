@@ -81,7 +81,7 @@ export class Editors {
     this.source.dispatch(setDiagnostics(this.source.state, diagnostics), { effects: setPaint.of({ roles: view.own.roles }) });
     this.replaceOther(view.otherText ?? "");
     this.other.dispatch({ effects: setPaint.of({ roles: view.other.roles, drawsBlanks: isAssembly(view) }) });
-    this.link(this.source);
+    this.link(this.other.hasFocus ? this.other : this.source);
     this.showCurrent(this.current);
     this.showHeat(this.counts);
   }

@@ -40,7 +40,7 @@ const WORKLOADS: [Workload; 9] = [
         title: "scattered heap cells",
         size: 1_000_000,
         flags: &[],
-        make: |size| countdown(size, "dup mul 1000000007 copy 1 store"),
+        make: |size| countdown(size, "dup dup mul mul 1000000007 mod 2305843009213693951 copy 1 store"),
     },
     Workload {
         title: "labels",

@@ -80,9 +80,12 @@ impl Program {
     /// A number for a message: in full if it is short, else by its size.
     #[doc(hidden)]
     pub fn number_text(value: &BigInt) -> String {
-        match value.bits() {
-            0..=256 => value.to_string(),
-            bits => format!("<{}{bits}-bit number>", if *value < BigInt::ZERO { "negative " } else { "" }),
-        }
+        Program::long_number_text(value.bits(), *value < BigInt::ZERO).unwrap_or_else(|| value.to_string())
+    }
+
+    /// The same, if the number is too long to give in full.
+    #[doc(hidden)]
+    pub fn long_number_text(bits: u64, is_negative: bool) -> Option<String> {
+        (bits > 256).then(|| format!("<{}{bits}-bit number>", if is_negative { "negative " } else { "" }))
     }
 }

@@ -1,9 +1,9 @@
 //! Breakpoints and watches.
 
 use std::collections::BTreeMap;
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::hash::{DefaultHasher, Hasher};
 
-use num_bigint::{BigInt, Sign};
+use num_bigint::BigInt;
 use ws_bytecode::internal::Offset;
 use ws_syntax::Code;
 use ws_vm::Value;
@@ -70,11 +70,12 @@ pub enum Contents {
 impl Contents {
     pub(crate) fn of(value: Option<Value>) -> Contents {
         let Some(value) = value else { return Contents::Unset };
-        match value.integer() {
-            Some(integer) if integer.bits() <= MAX_COPIED_BITS => Contents::Integer(integer.clone()),
-            Some(long) => {
-                let digest = BuildHasherDefault::<DefaultHasher>::default().hash_one(long);
-                Contents::Long { bits: long.bits(), is_negative: long.sign() == Sign::Minus, digest }
+        match value.size() {
+            Some((..=MAX_COPIED_BITS, _)) => Contents::Integer(value.integer().unwrap_or_default()),
+            Some((bits, is_negative)) => {
+                let mut hasher = DefaultHasher::new();
+                value.digest(&mut hasher);
+                Contents::Long { bits, is_negative, digest: hasher.finish() }
             }
             None => value.failure().map_or(Contents::Postponed, Contents::Failure),
         }

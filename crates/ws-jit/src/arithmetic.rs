@@ -44,8 +44,7 @@ impl<'a> Emitter<'a> {
     }
 
     fn call_arithmetic(&mut self, operator: Operator, a: Value, b: Value) -> Value {
-        let operator = self.constant(operator as i64);
-        self.call(runtime::arithmetic as _, &[operator, a, b])
+        self.call(runtime::arithmetic(operator) as _, &[a, b])
     }
 
     pub(crate) fn arithmetic(&mut self, operator: Operator, a: Arg, b: Arg) -> Value {

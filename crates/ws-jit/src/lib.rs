@@ -17,6 +17,7 @@
 mod arithmetic;
 mod edges;
 mod emitter;
+mod heap;
 mod instructions;
 mod interface;
 mod module;

@@ -11,6 +11,9 @@ const CELLS: i64 = 16;
 const COUNTERS: i64 = 20;
 /// Variables outside the flat heap. Computed addresses hit them too.
 const FAR_VARIABLES: [i64; 3] = [4_294_967_294, 4_294_967_295, -1];
+const WORD_EDGES: [u32; 11] = [30, 31, 32, 60, 61, 61, 62, 62, 63, 64, 64];
+/// Around limbs, and the lengths at which long arithmetic changes its method.
+const LIMB_EDGES: [u32; 16] = [65, 126, 127, 128, 129, 191, 192, 255, 256, 320, 384, 512, 832, 1_024, 2_112, 6_208];
 const ARITHMETIC: [&str; 8] = ["add", "sub", "mul", "div", "mod", "add", "sub", "add"];
 const BARE: [&str; 16] = [
     "dup", "swap", "drop", "add", "sub", "mul", "div", "mod", "store", "retrieve", "ret", "end", "printc", "printi",
@@ -121,8 +124,11 @@ impl Generator<'_, '_> {
     fn number(&mut self) -> BigInt {
         let near = self.choices.below(5) as i64 - 2;
         if self.choices.one_in(self.big_rarity) {
-            let edge = BigInt::from(self.choices.pick(&[1, -1]))
-                << self.choices.pick(&[30, 31, 32, 60, 61, 61, 62, 62, 63, 64, 130, 1_024]);
+            let bits =
+                if self.choices.one_in(3) { self.choices.pick(&LIMB_EDGES) } else { self.choices.pick(&WORD_EDGES) };
+            // A quotient has limbs of every kind, where a power has only zeros and its neighbours ones.
+            let edge: BigInt =
+                (BigInt::from(self.choices.pick(&[1, -1])) << bits) * 23 / self.choices.pick(&[23, 23, 29]);
             return edge + near * self.choices.pick(&[1, 1, 40]);
         }
         (near + self.choices.pick(&[0, 2, 2, 2, 8, 10, -5, 64, 1000])).into()
@@ -213,7 +219,7 @@ impl Generator<'_, '_> {
         if self.choices.one_in(self.wild_rarity) {
             return self.wild();
         }
-        match self.choices.below(if nesting == 0 { 10 } else { 14 }) {
+        match self.choices.below(if nesting == 0 { 10 } else { 15 }) {
             0..=2 => {
                 self.address(depth);
                 self.bounded_expression(depth + 1);
@@ -260,6 +266,7 @@ impl Generator<'_, '_> {
                 ]);
             }
             10 | 11 => self.branch(depth, |generator| generator.statements(depth, nesting - 1)),
+            14 => self.far_array(depth),
             12 => {
                 let rounds = self.choices.pick(&[1, 2, 5, 20]);
                 self.repeat(rounds, |generator| generator.statements(depth, nesting - 1));
@@ -271,6 +278,29 @@ impl Generator<'_, '_> {
                 self.repeat(rounds, |generator| generator.emit_one_of(&["drop", "printi", "slide:1"]));
             }
         }
+    }
+
+    /// Walks along cells outside the flat heap, storing to each and reading some back.
+    fn far_array(&mut self, depth: usize) {
+        let bases: &[i64] = &[4_294_967_280, 1_000_000_000_000, 20_000_000, (1 << 61) - 40, -30, -5_000];
+        let base = self.choices.pick(&bases[..if self.style.negative_addresses { 6 } else { 4 }]);
+        let (stride, rounds) =
+            (self.choices.pick(&[1, 1, -1, 2, -3, 24, 1000, 1_i64 << 32]), self.choices.pick(&[20, 40, 90]));
+        self.push(base);
+        self.repeat(rounds, |generator| {
+            generator.emit("dup");
+            generator.expression(depth + 2, 0);
+            generator.emit("store");
+            generator.emit_one_of(&[
+                "dup retrieve printi",
+                "dup dup retrieve 1 add store",
+                "dup 1 add 7 store",
+                "dup drop",
+            ]);
+            generator.push(stride);
+            generator.emit("add");
+        });
+        self.emit("drop");
     }
 
     fn wild(&mut self) {
@@ -369,6 +399,14 @@ impl Generator<'_, '_> {
                 self.expression(depth, nesting - 1);
                 let subroutine = self.choices.pick(&self.subroutines);
                 self.at("call", subroutine);
+            }
+            10 if self.choices.one_in(3) => {
+                self.expression(depth, nesting - 1);
+                self.push_number();
+                self.emit_one_of(&[
+                    "2 mul 1 add copy:1 copy:1 div copy:2 copy:2 mod sub slide:2",
+                    "2 mul -1 add swap dup mul swap mod",
+                ]);
             }
             9 => self.branch(depth, |generator| generator.emit_one_of(&["0", "1", "-1", "dup"])),
             _ => {

@@ -15,7 +15,7 @@ use ws_vm::{Encoding, Readi};
 use crate::Instruction;
 
 /// The oracle stops short of values that would make a test slow or its own recursion deep.
-const MAX_BITS: u64 = 3_000;
+const MAX_BITS: u64 = 9_000;
 const MAX_THUNK_DEPTH: usize = 400;
 
 /// Where interpreters differ, apart from the semantics.

@@ -42,6 +42,7 @@ impl Trial {
             background: false,
             long_work: if postpones { choices.pick(&[4, 16, 64]) } else { usual.long_work },
             postponed_square_bits: if postpones { 100 } else { usual.postponed_square_bits },
+            window_cells: choices.pick(&[2, 2, 5, usual.window_cells]),
         };
         let track_peaks = choices.below(3) == 0;
         let habits = Habits {
@@ -110,7 +111,7 @@ impl Trial {
         }
         let differs = |(actual, expected): &(Option<Value>, &Option<BigInt>)| {
             let is_postponed = self.postpones && actual.as_ref().is_some_and(Value::is_postponed);
-            expected.is_some() && !is_postponed && actual.as_ref().and_then(Value::integer) != expected.as_ref()
+            expected.is_some() && !is_postponed && actual.as_ref().and_then(Value::integer) != **expected
         };
         let cells = expected.heap.iter().map(|(address, value)| (machine.big_cell(address), value));
         let (actual, expected) = machine.stack().map(Some).zip(&expected.stack).chain(cells).find(differs)?;

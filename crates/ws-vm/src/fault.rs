@@ -3,13 +3,11 @@
 use std::io;
 use std::time::Duration;
 
-use num_bigint::BigInt;
-use ws_bytecode::Program;
 use ws_bytecode::internal::{Instr, Offset};
 use ws_syntax::Code;
 use ws_syntax::internal::{abbreviate, escape, plural};
 
-use crate::number::Operator;
+use crate::number::{Integer, Operator};
 use crate::settings::Encoding;
 
 /// An error before it has a place. Under the lazy semantics it can be a value.
@@ -24,10 +22,6 @@ pub(crate) struct Details {
     /// For a deferred failure, the instruction that made it.
     pub(crate) made_at: Option<Offset>,
     pub(crate) io_kind: Option<io::ErrorKind>,
-}
-
-fn text(number: &BigInt) -> String {
-    Program::number_text(number)
 }
 
 fn quote(input: &[u8]) -> String {
@@ -98,19 +92,19 @@ impl Fault {
         Fault::new(Code::CopyRange, message, Some("`copy` counts from the top of the stack, which is 0"))
     }
 
-    pub(crate) fn zero_divisor(operator: Operator, dividend: Option<&BigInt>) -> Fault {
+    pub(crate) fn zero_divisor(operator: Operator, dividend: Option<Integer>) -> Fault {
         let name = if operator.floored() == Operator::Div { "div" } else { "mod" };
-        let dividend = dividend.map_or_else(|| "a value".to_owned(), text);
+        let dividend = dividend.map_or_else(|| "a value".to_owned(), Integer::summary);
         Fault::new(Code::ZeroDivisor, format!("`{name}` divides {dividend} by zero"), None)
     }
 
-    pub(crate) fn unset_address(address: &BigInt) -> Fault {
-        let message = format!("`retrieve` reads address {}, where nothing was stored", text(address));
+    pub(crate) fn unset_address(address: Integer) -> Fault {
+        let message = format!("`retrieve` reads address {}, where nothing was stored", address.summary());
         Fault::new(Code::UnsetAddress, message, Some("under `--semantics compat` an unset address holds 0"))
     }
 
-    pub(crate) fn negative_address(instr: Instr, address: &BigInt) -> Fault {
-        let message = format!("`{}` uses the negative address {}", instr.mnemonic(), text(address));
+    pub(crate) fn negative_address(instr: Instr, address: Integer) -> Fault {
+        let message = format!("`{}` uses the negative address {}", instr.mnemonic(), address.summary());
         Fault::new(Code::NegativeAddress, message, Some("under `--semantics compat` negative addresses work"))
     }
 
@@ -119,12 +113,12 @@ impl Fault {
         Fault::new(Code::MissingSign, message, Some("under `--semantics compat` it counts as 0"))
     }
 
-    pub(crate) fn bad_char(value: &BigInt, encoding: Encoding) -> Fault {
+    pub(crate) fn bad_char(value: Integer, encoding: Encoding) -> Fault {
         let (wanted, help) = match encoding {
             Encoding::Utf8 => ("Unicode scalar value", Some("`--io wrapping` writes any value modulo 256, as C does")),
             _ => ("byte", Some("`--io wrapping` writes any value modulo 256, and `--io utf8` any Unicode character")),
         };
-        Fault::new(Code::BadChar, format!("`printc` cannot write {}, which is no {wanted}", text(value)), help)
+        Fault::new(Code::BadChar, format!("`printc` cannot write {}, which is no {wanted}", value.summary()), help)
     }
 
     pub(crate) fn bad_number(line: &[u8], compat_accepts: bool) -> Fault {

@@ -1,41 +1,58 @@
 //! Views of a machine's state.
 
-use std::borrow::Cow;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 
 use num_bigint::BigInt;
-use ws_bytecode::Program;
 use ws_syntax::Code;
 
 use crate::exact::Core;
 use crate::memory::Object;
-use crate::number::Word;
+use crate::number::{Integer, Owned, Word, to_decimal};
 
 /// A value on the stack or in the heap. It displays in decimal, or as `<…>` if it is a lazy failure or not computed yet.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct Value<'a>(pub(crate) Contents<'a>);
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub(crate) enum Contents<'a> {
-    Integer(Cow<'a, BigInt>),
+    Integer(Integer<'a>),
+    /// The digits of a result that was waiting.
+    Preview(Owned),
     Failure(Code),
     Unforced,
 }
 
+impl PartialEq for Value<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        (self.view(), self.failure()) == (other.view(), other.failure())
+    }
+}
+
+impl Eq for Value<'_> {}
+
 impl Value<'_> {
+    fn view(&self) -> Option<Integer<'_>> {
+        match &self.0 {
+            Contents::Integer(integer) => Some(*integer),
+            Contents::Preview(owned) => Some(owned.view()),
+            _ => None,
+        }
+    }
+
     /// The value, if it is an integer that fits.
     pub fn to_i64(&self) -> Option<i64> {
-        if let Contents::Integer(integer) = &self.0 { integer.as_ref().try_into().ok() } else { None }
+        if let Some(integer) = self.view() { integer.to_i64() } else { None }
     }
 
     /// As it displays, except that a very long integer is given by its size.
     pub fn summary(&self) -> String {
-        if let Contents::Integer(integer) = &self.0 { Program::number_text(integer) } else { self.to_string() }
+        if let Some(integer) = self.view() { integer.summary() } else { self.to_string() }
     }
 
     #[doc(hidden)]
     pub fn is_postponed(&self) -> bool {
-        self.0 == Contents::Unforced
+        matches!(self.0, Contents::Unforced)
     }
 
     #[doc(hidden)]
@@ -44,17 +61,28 @@ impl Value<'_> {
     }
 
     #[doc(hidden)]
-    pub fn integer(&self) -> Option<&BigInt> {
-        if let Contents::Integer(integer) = &self.0 { Some(integer) } else { None }
+    pub fn integer(&self) -> Option<BigInt> {
+        self.view().map(|integer| integer.to_big())
+    }
+
+    /// The bits of an integer, and whether it is negative.
+    #[doc(hidden)]
+    pub fn size(&self) -> Option<(u64, bool)> {
+        self.view().map(|integer| (integer.bits(), integer.negative))
+    }
+
+    #[doc(hidden)]
+    pub fn digest(&self, hasher: &mut impl Hasher) {
+        self.view().as_deref().hash(hasher);
     }
 }
 
 impl fmt::Display for Value<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.0 {
-            Contents::Integer(integer) => integer.fmt(f),
-            Contents::Failure(code) => write!(f, "<deferred {code}>"),
-            Contents::Unforced => f.write_str("<not computed yet>"),
+        match (self.view(), self.failure()) {
+            (Some(integer), _) => f.pad_integral(!integer.negative, "", to_decimal(integer).trim_start_matches('-')),
+            (_, Some(code)) => write!(f, "<deferred {code}>"),
+            _ => f.write_str("<not computed yet>"),
         }
     }
 }
@@ -66,7 +94,7 @@ impl Core<'_> {
         Value(match (objects.integer(word), objects.get(word)) {
             (Some(integer), _) => Contents::Integer(integer),
             (_, Some(Object::Failure(fault))) => Contents::Failure(fault.code()),
-            _ => Contents::Unforced,
+            _ => objects.preview(word).map_or(Contents::Unforced, Contents::Preview),
         })
     }
 }

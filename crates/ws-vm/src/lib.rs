@@ -49,7 +49,7 @@ pub mod internal {
     pub use crate::fast::tiers::backend::{Compiler, Entry, NativeCode, Node, Region};
     pub use crate::fast::tiers::probes::{Course, Observer, Probes};
     pub use crate::fast::trace::ir::*;
-    pub use crate::memory::Variable;
+    pub use crate::memory::{RawWindow, Variable};
     pub use crate::number::{Operator, Word};
     pub use crate::settings::Thresholds;
 }

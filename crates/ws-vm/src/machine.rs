@@ -1,6 +1,5 @@
 //! The embedding API.
 
-use std::borrow::Cow;
 use std::collections::BinaryHeap;
 use std::fmt;
 use std::io::{ErrorKind, Read, Write};
@@ -19,7 +18,7 @@ use crate::fast::tiers::probes::{Course, Probes};
 use crate::fault::Fault;
 use crate::inspect::Stats;
 use crate::inspect::Value;
-use crate::number::Word;
+use crate::number::{Integer, Word};
 
 /// Where a machine stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -232,19 +231,26 @@ impl Machine<'_> {
     }
 
     pub fn big_cell(&self, address: &BigInt) -> Option<Value<'_>> {
-        self.core.memory.heap.get_big(address).map(|word| self.core.value(word))
+        Integer::with_big(address, |address| self.core.memory.heap.get_big(address)).map(|word| self.core.value(word))
     }
 
     /// The addresses of the cells in use that fit 64 bits, and the others, each in order.
     pub fn addresses(&self) -> (Vec<i64>, Vec<BigInt>) {
-        self.core.memory.heap.addresses()
+        let heap = &self.core.memory.heap;
+        let mut short: Vec<i64> = heap.short_cells().map(|(address, _)| address).collect();
+        let mut huge: Vec<BigInt> = heap.huge_cells().map(|(address, _)| address).collect();
+        short.sort_unstable();
+        huge.sort_unstable();
+        (short, huge)
     }
 
     /// Of the cells that hold something other than 0, or under strict were stored, and whose addresses `wanted`
     /// accepts: the first `most` in the order of their addresses, and how many there are in all.
-    pub fn cells(&self, wanted: impl Fn(&BigInt) -> bool, most: usize) -> (Vec<(Cow<'_, BigInt>, Value<'_>)>, usize) {
+    pub fn cells(&self, wanted: impl Fn(&BigInt) -> bool, most: usize) -> (Vec<(BigInt, Value<'_>)>, usize) {
         let (mut lowest, mut count) = (BinaryHeap::new(), 0);
-        for (address, word) in self.core.memory.heap.cells().filter(|(address, _)| wanted(address)) {
+        let heap = &self.core.memory.heap;
+        let cells = heap.short_cells().map(|(address, word)| (address.into(), word)).chain(heap.huge_cells());
+        for (address, word) in cells.filter(|(address, _)| wanted(address)) {
             count += 1;
             if lowest.len() < most {
                 lowest.push((address, word.0));

@@ -71,6 +71,9 @@ pub struct Thresholds {
     /// Even under the eager semantics, a square of an integer this long is computed only when it is used. Repeated
     /// squaring then meets the memory limit at once, and not after hours of multiplying numbers that do fit.
     pub postponed_square_bits: u64,
+    /// A window is made for at least this many cells, once there are eight times as many far ones. Fewer stay in the
+    /// table, where they can become variables.
+    pub window_cells: usize,
 }
 
 impl Default for Thresholds {
@@ -82,6 +85,7 @@ impl Default for Thresholds {
             background: true,
             long_work: 1 << 24,
             postponed_square_bits: 1 << 21,
+            window_cells: 128,
         }
     }
 }

@@ -6,8 +6,7 @@ use super::Core;
 use super::worker::Job;
 use crate::fault::Fault;
 use crate::memory::Object;
-use crate::number::big::Cost;
-use crate::number::{Operator, Word};
+use crate::number::{Cost, Operator, Wide, Word};
 
 impl Core<'_> {
     #[inline(always)]
@@ -48,19 +47,30 @@ impl Core<'_> {
     ) -> Result<Word, Fault> {
         let blame = |fault: Fault| made_at.into_iter().fold(fault, Fault::made_at);
         if operator.divides() && b == Word::ZERO {
-            return Err(blame(Fault::zero_divisor(operator, self.memory.objects.integer(a).as_deref())));
+            self.memory.work_out(a).map_err(blame)?;
+            return Err(blame(Fault::zero_divisor(operator, self.memory.objects.integer(a))));
         }
         if let Some(result) = operator.on_words(a, b) {
             return Ok(result);
         }
+        if self.memory.objects.waiting_result(operator, a, b).is_none() {
+            self.memory.work_out(a).and_then(|()| self.memory.work_out(b)).map_err(blame)?;
+        }
+        if let Some(waiting) = self.memory.objects.waiting_result(operator, a, b) {
+            return self.memory.allocate(waiting).map_err(blame);
+        }
         let cost = self.cost(operator, a, b);
-        self.memory.prepare_object(cost).map_err(blame)?;
-        if !self.is_long(cost) {
+        // One pass over the digits never takes long enough to need a thread.
+        if !self.is_long(cost) || cost.work <= 4 * cost.limbs {
+            self.memory.prepare_object(cost).map_err(blame)?;
             return Ok(self.memory.objects.insert_result(operator, a, b).unwrap_or(Word::ZERO));
         }
-        let [a, b] = [a, b].map(|word| self.memory.objects.shared(word).unwrap_or_default());
-        let result = self.run_job(Job::Apply(operator, a, b), cost)?.number.unwrap_or_default();
-        Ok(self.memory.objects.insert_integer(result))
+        let copied = [a, b].map(|word| self.memory.objects.limbs(word).unwrap_or(0)).into_iter().sum::<usize>();
+        let bytes = cost.bytes.saturating_add(8 * copied);
+        self.memory.prepare_object(Cost { limbs: 0, bytes, ..cost }).map_err(blame)?;
+        let result =
+            self.run_job(Job::Apply(operator, [a, b].map(|word| self.copy_of(word)), cost.limbs), cost)?.number;
+        self.keep(result.unwrap_or_default())
     }
 
     /// `base + offset`, for an addition that a trace has counted as done. It cannot be left out, so if the run has to
@@ -78,7 +88,10 @@ impl Core<'_> {
         let objects = &mut self.memory.objects;
         let base = objects.resolve(base);
         // Under the eager semantics a handle must never stand for a small integer, which this sum could be.
-        let short = objects.wide(base).and_then(|_| objects.insert_result(Operator::Add, base, offset));
+        let short = objects
+            .wide(base)
+            .and_then(|base| Wide::apply(Operator::Add, base, (offset.0 >> 1).into()))
+            .map(|sum| objects.insert_wide(sum));
         let pending = Object::Pending { operator: Operator::Add, a: base, b: offset, made_at: self.pc, least_bits: 0 };
         short.unwrap_or_else(|| objects.insert(pending))
     }

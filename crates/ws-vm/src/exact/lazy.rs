@@ -3,7 +3,6 @@
 //! Deferred computations are pure, so they run at once and a failure becomes a value. Only an operation that is very
 //! long, or too large for the memory limit, waits to see whether it is needed.
 
-use num_traits::Signed;
 use ws_bytecode::internal::{Instr, Offset};
 use ws_syntax::Code;
 
@@ -41,7 +40,8 @@ impl Core<'_> {
         dividend: Word,
         made_at: Offset,
     ) -> Result<Word, Fault> {
-        let fault = Fault::zero_divisor(operator, self.memory.objects.integer(dividend).as_deref());
+        self.memory.work_out(dividend)?;
+        let fault = Fault::zero_divisor(operator, self.memory.objects.integer(dividend));
         self.defer(fault.made_at(made_at))
     }
 
@@ -67,17 +67,16 @@ impl Core<'_> {
 
     /// Reads the cell now, so the value is of the heap as it was. That takes the address, even if it is pending.
     pub(super) fn lazy_retrieve(&mut self, address: Word) -> Result<Word, Fault> {
-        let address = match self.evaluate(address) {
+        let address = match self.evaluate(address).and_then(|address| self.memory.work_out(address).map(|()| address)) {
             Err(fault) if fault.code() == Code::MemoryLimit => return self.defer(fault),
             outcome => outcome?,
         };
         let Some(integer) = self.memory.objects.integer(address) else { return Ok(address) };
-        let low = integer.iter_u64_digits().next().unwrap_or(0) as i64;
-        let wrapped = if integer.is_negative() { low.wrapping_neg() } else { low };
+        let wrapped = integer.wrapped();
         let fault = match self.memory.heap.get(wrapped) {
             Some(word) => return Ok(word),
-            None if wrapped < 0 => Fault::negative_address(Instr::Retrieve, &wrapped.into()),
-            None => Fault::unset_address(&wrapped.into()),
+            None if wrapped < 0 => Fault::negative_address(Instr::Retrieve, wrapped.into()),
+            None => Fault::unset_address(wrapped.into()),
         };
         self.defer(fault.made_at(self.pc))
     }

@@ -14,7 +14,6 @@ mod worker;
 
 use std::io::{Read, Write};
 
-use num_bigint::BigInt;
 use ws_bytecode::internal::{Instr, Offset};
 use ws_bytecode::{Program, Semantics};
 
@@ -243,16 +242,15 @@ impl<'a> Core<'a> {
 
     fn sign_of_object(&mut self, word: Word) -> Result<i64, Fault> {
         self.slow_paths.big_integers = self.slow_paths.big_integers.saturating_add(1);
-        match self.memory.objects.signed_bits(word) {
-            Some(signed) => Ok(signed),
-            // The eager semantics postpone no product but a square.
-            None if !self.lazy
-                && matches!(self.memory.objects.get(word), Some(Object::Pending { operator: Operator::Mul, .. })) =>
-            {
-                Ok(1)
-            }
-            None => Ok(self.force(word)?.as_ref().cmp(&BigInt::ZERO) as i64),
+        if let Some(signed) = self.memory.objects.signed_bits(word) {
+            return Ok(signed);
         }
+        // The eager semantics postpone no product but a square.
+        if !self.lazy && matches!(self.memory.objects.get(word), Some(Object::Pending { operator: Operator::Mul, .. }))
+        {
+            return Ok(1);
+        }
+        Ok(self.force(word)?.compare(0.into()) as i64)
     }
 
     /// `value` must be on the stack or held.
@@ -261,11 +259,11 @@ impl<'a> Core<'a> {
         match address.small() {
             Some(small) if self.memory.heap.allows(small) => self.memory.store(small, value)?,
             _ => {
-                let (lazy, address) = (self.lazy, self.force_shared(address)?);
-                if lazy && *address < BigInt::ZERO {
-                    return Err(Fault::negative_address(instr, &address));
+                let (lazy, integer) = (self.lazy, self.force(address)?);
+                if lazy && integer.negative {
+                    return Err(Fault::negative_address(instr, integer));
                 }
-                self.memory.store_big(&address, value)?;
+                self.memory.store_big(self.memory.objects.resolve(address), value)?;
             }
         }
         self.note_access(address);
@@ -281,9 +279,10 @@ impl<'a> Core<'a> {
         if self.lazy {
             return self.lazy_retrieve(address);
         }
-        let address = self.force_shared(address)?;
-        self.memory.admit_work(crate::number::big::limbs(&address));
-        self.memory.heap.get_big(&address).ok_or_else(|| Fault::unset_address(&address))
+        let address = self.force_word(address)?;
+        self.memory.admit_work(self.memory.objects.limbs(address).unwrap_or(0));
+        let address = self.memory.objects.integer(address).unwrap_or(0.into());
+        self.memory.heap.get_big(address).ok_or_else(|| Fault::unset_address(address))
     }
 
     #[inline]

@@ -5,8 +5,7 @@ use ws_bytecode::Semantics;
 use super::Core;
 use super::worker::Job;
 use crate::fault::Fault;
-use crate::number::big::Cost;
-use crate::number::{Word, is_c_space, parse_line};
+use crate::number::{Cost, Word, is_c_space, parse_line};
 use crate::settings::{Encoding, Readi};
 
 /// A line this short needs no room made for parsing it.
@@ -80,14 +79,14 @@ impl Core<'_> {
             return Err(Fault::bad_input(&invalid[..invalid.len().min(4)]));
         }
         let number = if line.len() <= SHORT_LINE {
-            parse_line(line, semantics)
+            parse_line(line, semantics).map(|number| self.memory.allocate_integer(&number))
         } else {
             let cost = Cost::of_decimal(line.len() / 16);
             self.memory.prepare_object(cost)?;
-            self.run_job(Job::Parse(self.memory.line.clone(), semantics), cost)?.number
+            self.run_job(Job::Parse(self.memory.line.clone(), semantics), cost)?.number.map(|number| self.keep(number))
         };
         if let Some(number) = number {
-            return self.memory.allocate_integer(number).map(Some);
+            return number.map(Some);
         }
         let line = &self.memory.line;
         let fault = if is_token {

@@ -1,16 +1,11 @@
 //! Operations that are too costly to run before their results are known to be needed, and forcing them.
 
-use std::borrow::Cow;
-use std::sync::Arc;
-
-use num_bigint::BigInt;
 use ws_bytecode::internal::Offset;
 
 use super::Core;
 use crate::fault::Fault;
 use crate::memory::Object;
-use crate::number::big::Cost;
-use crate::number::{Operator, Word};
+use crate::number::{Cost, Integer, Operator, Word};
 
 /// What the operands of an operation say before it is computed.
 pub(super) enum Verdict {
@@ -27,7 +22,7 @@ impl Core<'_> {
     pub(super) fn require_room_for_product(&mut self, a: Word, b: Word) -> Result<(), Fault> {
         let [a, b] =
             [a, b].map(|word| (self.memory.objects.least_bits(word) / 64).min(usize::MAX as u64 >> 8) as usize);
-        self.memory.prepare_object(Cost { work: 0, ..Cost::of_limbs(Operator::Mul, a, b) })
+        self.memory.prepare_object(Cost { limbs: 0, work: 0, ..Cost::of_limbs(Operator::Mul, a, b) })
     }
 
     pub(super) fn postpone(&mut self, operator: Operator, a: Word, b: Word, made_at: Offset) -> Result<Word, Fault> {
@@ -39,18 +34,19 @@ impl Core<'_> {
     }
 
     /// The integer that a word on the stack stands for.
-    pub(super) fn force(&mut self, word: Word) -> Result<Cow<'_, BigInt>, Fault> {
+    pub(super) fn force(&mut self, word: Word) -> Result<Integer<'_>, Fault> {
         let word = self.evaluate(word)?;
+        self.memory.work_out(word)?;
         match self.memory.objects.get(word) {
             Some(Object::Failure(fault)) => Err(fault.clone()),
-            _ => Ok(self.memory.objects.integer(word).unwrap_or_default()),
+            _ => Ok(self.memory.objects.integer(word).unwrap_or(0.into())),
         }
     }
 
-    /// The same, with no borrow and no copy of long digits.
-    pub(super) fn force_shared(&mut self, word: Word) -> Result<Arc<BigInt>, Fault> {
+    /// The same, as a word.
+    pub(super) fn force_word(&mut self, word: Word) -> Result<Word, Fault> {
         self.force(word)?;
-        Ok(self.memory.objects.shared(self.memory.objects.resolve(word)).unwrap_or_default())
+        Ok(self.memory.objects.resolve(word))
     }
 
     /// Runs the pending operations behind a word on the stack. The result is an integer or a failure.

@@ -1,13 +1,11 @@
 //! The four instructions of input and output.
 
-use num_traits::Signed;
 use ws_bytecode::internal::Instr;
 
 use super::Core;
 use super::worker::Job;
 use crate::fault::Fault;
-use crate::number::Word;
-use crate::number::big::{Cost, limbs};
+use crate::number::{Cost, Word};
 use crate::settings::{Encoding, Eof};
 
 impl Core<'_> {
@@ -15,11 +13,9 @@ impl Core<'_> {
         let [word] = self.top(Instr::PrintC)?;
         let (encoding, mut buffer) = (self.settings.encoding, [0; 4]);
         let value = self.force(word)?;
-        let low_byte =
-            || value.iter_u32_digits().next().map(|low| i64::from(low) * if value.is_negative() { -1 } else { 1 });
-        let code = i64::try_from(value.as_ref()).ok().or_else(|| low_byte().filter(|_| encoding == Encoding::Wrapping));
+        let code = if encoding == Encoding::Wrapping { Some(value.wrapped()) } else { value.to_i64() };
         let bytes = code.and_then(|code| encoding.encode(code, &mut buffer));
-        let bytes = bytes.ok_or_else(|| Fault::bad_char(&value, encoding))?;
+        let bytes = bytes.ok_or_else(|| Fault::bad_char(value, encoding))?;
         self.output.write(bytes, &mut self.alarm)?;
         self.replace(1, []);
         Ok(())
@@ -30,10 +26,10 @@ impl Core<'_> {
         if let Some(small) = word.small() {
             self.output.write(itoa::Buffer::new().format(small).as_bytes(), &mut self.alarm)?;
         } else {
-            let value = self.force_shared(word)?;
-            let cost = Cost::of_decimal(limbs(&value));
+            let value = self.force_word(word)?;
+            let cost = Cost::of_decimal(self.memory.objects.limbs(value).unwrap_or(0));
             self.memory.prepare_object(cost)?;
-            let digits = self.run_job(Job::Print(value), cost)?.digits;
+            let digits = self.run_job(Job::Print(self.copy_of(value)), cost)?.digits;
             self.output.write(digits.as_bytes(), &mut self.alarm)?;
         }
         self.replace(1, []);
@@ -46,7 +42,7 @@ impl Core<'_> {
             let read = if instr == Instr::ReadC { self.read_char()? } else { self.read_number()? };
             self.memory.held = match (read, self.settings.eof) {
                 (Some(value), _) => Some(value),
-                (None, Eof::Value(value)) => Some(self.memory.allocate_integer(value.into())?),
+                (None, Eof::Value(value)) => Some(self.memory.allocate_integer(&value.into())?),
                 (None, Eof::Keep) => None,
                 (None, Eof::Error) => return Err(Fault::end_of_input(instr)),
             };

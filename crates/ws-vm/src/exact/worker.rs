@@ -5,38 +5,45 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
 
-use num_bigint::BigInt;
 use ws_bytecode::Semantics;
 
 use super::Core;
 use crate::fault::Fault;
 use crate::io::Alarm;
-use crate::number::big::{self, Cost};
-use crate::number::{Operator, parse_line};
+use crate::number::{Calculator, Cost, Integer, Operator, Owned, Word, parse_line, to_decimal};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
+/// It owns its operands, since the run may change its memory while the job goes on.
 #[derive(PartialEq, Eq)]
 pub(super) enum Job {
-    Apply(Operator, Arc<BigInt>, Arc<BigInt>),
-    Print(Arc<BigInt>),
+    /// With the limbs of its cost.
+    Apply(Operator, [Owned; 2], usize),
+    Print(Owned),
     Parse(Vec<u8>, Semantics),
 }
 
 /// A job fills in the field of its kind.
 #[derive(Default)]
 pub(super) struct Answer {
-    pub(super) number: Option<BigInt>,
+    pub(super) number: Option<Owned>,
     pub(super) digits: String,
 }
 
 impl Job {
     fn run(&self) -> Answer {
-        match self {
-            Job::Apply(operator, a, b) => Answer { number: Some(big::apply(*operator, a, b)), ..Answer::default() },
-            Job::Print(value) => Answer { digits: value.to_string(), ..Answer::default() },
-            Job::Parse(line, semantics) => Answer { number: parse_line(line, *semantics), ..Answer::default() },
-        }
+        let number = match self {
+            Job::Print(value) => return Answer { digits: to_decimal(value.view()), number: None },
+            Job::Parse(line, semantics) => {
+                parse_line(line, *semantics).map(|number| Integer::with_big(&number, Owned::of))
+            }
+            Job::Apply(operator, [a, b], limbs) => {
+                let (mut room, b) = (vec![0; *limbs], if a == b { a } else { b });
+                let span = Calculator::default().apply(*operator, &a.view(), &b.view(), &mut room);
+                Some(Owned::of(span.read(&room)))
+            }
+        };
+        Answer { number, digits: String::new() }
     }
 }
 
@@ -80,6 +87,17 @@ impl Worker {
 impl Core<'_> {
     pub(super) fn is_long(&self, cost: Cost) -> bool {
         cost.work >= self.settings.thresholds.long_work
+    }
+
+    /// A copy of an integer, for a job.
+    pub(super) fn copy_of(&self, word: Word) -> Owned {
+        self.memory.objects.integer(word).map(Owned::of).unwrap_or_default()
+    }
+
+    /// Makes a value of a job's result.
+    pub(super) fn keep(&mut self, Owned(negative, limbs): Owned) -> Result<Word, Fault> {
+        self.memory.prepare_object(Cost { limbs: limbs.len(), bytes: 8 * limbs.len(), work: 0 })?;
+        Ok(self.memory.objects.insert_limbs(negative, limbs.into_iter()))
     }
 
     /// Room must have been made for `cost`.

@@ -16,7 +16,7 @@ use ws_bytecode::internal::Offset;
 use crate::exact::Core;
 use crate::fast::trace::ir::HeadId;
 use crate::fast::trace::{CALL_HEADROOM, STACK_HEADROOM};
-use crate::memory::Memory;
+use crate::memory::{MAX_WINDOWS, Memory, RawWindow};
 use crate::number::Word;
 use crate::settings::{Encoding, Readi, Settings};
 
@@ -147,6 +147,8 @@ pub struct RawState {
     pub(crate) encoding: Encoding,
     pub(crate) readi: Readi,
     pub(crate) division: Division,
+    /// The windows that can be used directly, and then empty ones.
+    pub windows: [RawWindow; MAX_WINDOWS],
     /// Native code leaves here, at its index, each value of a snapshot that is not a `Slot`.
     pub saved: [Word; Site::MAX_INSTS],
 }
@@ -179,6 +181,7 @@ impl RawState {
             encoding: settings.encoding,
             readi: settings.readi,
             division,
+            windows: [RawWindow::NONE; MAX_WINDOWS],
             saved: [Word::ZERO; Site::MAX_INSTS],
         }
     }
@@ -220,6 +223,10 @@ impl RawState {
         this.heap_end = Word(2 * this.heap_length as i64);
         this.heap = heap.origin();
         this.stored = heap.stored_mut().as_mut_ptr();
+        // Under the lazy semantics a store has to keep the highest address.
+        if !heap.is_lazy() {
+            heap.windows.expose(&mut this.windows);
+        }
         let output = &mut core.output.buffer;
         let output_base = output.as_mut_ptr();
         (this.output, this.output_end) =
@@ -227,6 +234,7 @@ impl RawState {
         let input = core.input.available().as_ptr_range();
         (this.input, this.input_end) = (input.start, input.end);
         (this.fuel, this.peak_sp, this.peak_call_top) = (fuel, this.sp.addr(), this.call_top.addr());
+        core.memory.cancel_credit();
         this.memory = &raw mut core.memory;
 
         let outcome = engine();

@@ -6,16 +6,13 @@
 #![allow(unsafe_code)]
 #![allow(clippy::missing_safety_doc, reason = "the requirement is the same for all, and stated above")]
 
-use num_bigint::BigInt;
-
 use crate::fast::raw::RawState;
-use crate::memory::{Memory, Object};
-use crate::number::big::{self, Cost};
-use crate::number::{Operator, Wide, Word, plain_line, plain_token};
+use crate::memory::Memory;
+use crate::number::{Cost, Operator, Wide, Word, plain_line, plain_token};
 use crate::settings::Readi;
 
-/// No value: it would be the handle of an object that cannot exist.
-pub const REFUSED: Word = Word(-1);
+/// No value.
+pub const REFUSED: Word = Word::UNSET;
 
 /// # Safety
 /// The raw state must be set up, and the reference must end before the engine goes on.
@@ -25,28 +22,59 @@ unsafe fn memory<'a>(raw: *mut RawState) -> &'a mut Memory {
     unsafe { &mut *(*raw).memory }
 }
 
-/// `a op b` for any values.
-#[inline(never)]
-pub unsafe extern "C" fn arithmetic(raw: *mut RawState, operator: Operator, a: Word, b: Word) -> Word {
-    // SAFETY: the caller's promise.
-    combine(unsafe { memory(raw) }, operator, a, b).unwrap_or(REFUSED)
-}
+/// `a op b` for any values, as a function of the raw state and the two.
+pub type Arithmetic = unsafe extern "C" fn(*mut RawState, Word, Word) -> Word;
 
-#[inline]
-fn combine(memory: &mut Memory, operator: Operator, a: Word, b: Word) -> Option<Word> {
-    if let Some(result) = operator.on_words(a, b) {
-        return Some(result);
+const OPERATORS: [Operator; 7] =
+    [Operator::Add, Operator::Sub, Operator::Mul, Operator::Div, Operator::Mod, Operator::Quot, Operator::Rem];
+
+/// Each operator has a function of its own, in which no time goes to telling them apart.
+#[inline(always)]
+pub fn arithmetic(operator: Operator) -> Arithmetic {
+    match operator {
+        Operator::Add => operate::<0>,
+        Operator::Sub => operate::<1>,
+        Operator::Mul => operate::<2>,
+        Operator::Div => operate::<3>,
+        Operator::Mod => operate::<4>,
+        Operator::Quot => operate::<5>,
+        Operator::Rem => operate::<6>,
     }
-    let wide = memory.objects.wide(a).zip(memory.objects.wide(b)).and_then(|(a, b)| Wide::apply(operator, a, b));
-    let Some(wide) = wide else { return combine_big(memory, operator, a, b) };
-    let cost = Cost { bytes: size_of::<u128>(), work: 1 };
-    wide.to_word().or_else(|| memory.admit_object(cost).then(|| memory.objects.insert(Object::Wide(wide))))
 }
 
 #[inline(never)]
-fn combine_big(memory: &mut Memory, operator: Operator, a: Word, b: Word) -> Option<Word> {
+unsafe extern "C" fn operate<const OPERATOR: usize>(raw: *mut RawState, a: Word, b: Word) -> Word {
+    // SAFETY: the caller's promise.
+    let memory = unsafe { memory(raw) };
+    if let (Some(limbs), Some(small @ 1..)) = (memory.objects.few_limbs(a), b.small())
+        && memory.admit_object(Cost { limbs: limbs.1 + 1, bytes: 8 * limbs.1 + 8, work: 0 })
+        && let Some(result) = memory.objects.insert_with_limb(OPERATORS[OPERATOR], limbs, small as u64)
+    {
+        return result;
+    }
+    let wide =
+        memory.objects.wide(a).zip(memory.objects.wide(b)).and_then(|(a, b)| Wide::apply(OPERATORS[OPERATOR], a, b));
+    let Some(wide) = wide else { return operate_on_limbs::<OPERATOR>(memory, a, b).unwrap_or(REFUSED) };
+    keep_wide(memory, wide)
+}
+
+#[inline(always)]
+fn keep_wide(memory: &mut Memory, wide: Wide) -> Word {
+    let cost = Cost { bytes: size_of::<u128>(), ..Cost::default() };
+    wide.to_word().unwrap_or_else(|| if memory.admit_object(cost) { memory.objects.insert_wide(wide) } else { REFUSED })
+}
+
+#[inline(never)]
+fn operate_on_limbs<const OPERATOR: usize>(memory: &mut Memory, a: Word, b: Word) -> Option<Word> {
+    let operator = OPERATORS[OPERATOR];
+    if memory.objects.waiting_result(operator, a, b).is_none() {
+        memory.try_work_out(a).and_then(|()| memory.try_work_out(b))?;
+    }
+    if let Some(waiting) = memory.objects.waiting_result(operator, a, b) {
+        return memory.admit_object(Cost::default()).then(|| memory.objects.insert(waiting));
+    }
     let cost = Cost::of_limbs(operator, memory.objects.limbs(a)?, memory.objects.limbs(b)?);
-    if operator.divides() && b == Word::ZERO || !memory.admit_object(cost) {
+    if operator.divides() && b == Word::ZERO || !memory.admit_object(cost) || !memory.admit_work(cost.work) {
         return None;
     }
     memory.objects.insert_result(operator, a, b)
@@ -67,11 +95,23 @@ pub unsafe extern "C" fn mul_mod(raw: *mut RawState, a: Word, b: Word, addend: W
     }
     // SAFETY: the caller's promise.
     let memory = unsafe { memory(raw) };
-    let product = combine(memory, Operator::Mul, a, b);
-    let sum = product.and_then(|product| {
-        if addend == Word::ZERO { Some(product) } else { combine(memory, Operator::Add, product, addend) }
-    });
-    sum.and_then(|sum| combine(memory, operator, sum, modulus)).unwrap_or(REFUSED)
+    let in_128_bits = || {
+        let product = Wide::apply(Operator::Mul, memory.objects.wide(a)?, memory.objects.wide(b)?)?;
+        Wide::apply(
+            operator,
+            Wide::apply(Operator::Add, product, (addend.0 >> 1).into())?,
+            memory.objects.wide(modulus)?,
+        )
+    };
+    if let Some(remainder) = in_128_bits() {
+        return keep_wide(memory, remainder);
+    }
+    // SAFETY: the caller's promise. A refusal is no integer, so the next operation refuses too.
+    unsafe {
+        let product = arithmetic(Operator::Mul)(raw, a, b);
+        let sum = if addend == Word::ZERO { product } else { arithmetic(Operator::Add)(raw, product, addend) };
+        arithmetic(operator)(raw, sum, modulus)
+    }
 }
 
 /// A small integer with the sign of `a - b`.
@@ -82,13 +122,13 @@ pub unsafe extern "C" fn compare(raw: *mut RawState, a: Word, b: Word) -> Word {
     if let Some((a, b)) = memory.objects.wide(a).zip(memory.objects.wide(b)) {
         return Word(2 * a.compare(b) as i64);
     }
-    if let Some((a, b)) = memory.objects.signed_bits(a).zip(memory.objects.signed_bits(b))
-        && a != b
-    {
+    if let Some((a, b)) = memory.objects.signed_bits(a).zip(memory.objects.signed_bits(b)).filter(|(a, b)| a != b) {
         return Word(2 * a.cmp(&b) as i64);
     }
+    // What cannot be worked out now is no integer yet.
+    let _ = (memory.try_work_out(a), memory.try_work_out(b));
     let (Some(a), Some(b)) = (memory.objects.integer(a), memory.objects.integer(b)) else { return REFUSED };
-    let (order, work) = (BigInt::cmp(&a, &b), big::limbs(&a).min(big::limbs(&b)));
+    let (order, work) = (a.compare(b), if a.len() == b.len() { a.len() } else { 0 });
     if memory.admit_work(work) { Word(2 * order as i64) } else { REFUSED }
 }
 

@@ -1,17 +1,15 @@
-//! The heap: a flat array from address 0, and hash tables for what is negative, far or huge.
+//! The heap: a flat array from address 0, windows for other dense runs, and hash tables for the rest.
 
-use std::borrow::Cow;
 use std::ops::{Index, IndexMut};
 
 use ahash::AHashMap;
 use num_bigint::BigInt;
-use num_traits::Signed;
 use ws_bytecode::Semantics;
 
 use super::pages::Pages;
 use super::system::system_has;
-use crate::number::Word;
-use crate::number::big::limbs;
+use super::windows::{Plan, Windows};
+use crate::number::{Integer, Word};
 
 /// What is counted for a cell in a hash table, with the table's spare room.
 pub(super) const FAR_CELL_BYTES: usize = 48;
@@ -54,7 +52,15 @@ pub(crate) struct Heap {
     /// Lazy: one more than the highest address stored. Below it, unset cells hold 0.
     lazy_top: u64,
     far: AHashMap<i64, Far>,
-    huge: AHashMap<BigInt, Word>,
+    pub(crate) windows: Windows,
+    /// The size of the table at which it is searched for dense runs.
+    review_at: usize,
+    /// The last far cells that were added.
+    recent: [i64; 16],
+    /// A window has taken in a moved cell, so traces that use it as a variable must go.
+    pub(crate) has_lost_variables: bool,
+    /// By magnitude: the positive addresses, then the negative.
+    huge: [AHashMap<Box<[u64]>, Word>; 2],
     huge_bytes: usize,
     free_reach: usize,
     /// How many far cells the next growth of the flat array would take in.
@@ -62,7 +68,7 @@ pub(crate) struct Heap {
 }
 
 impl Heap {
-    pub(super) fn new(semantics: Semantics, memory_limit: usize) -> Heap {
+    pub(super) fn new(semantics: Semantics, memory_limit: usize, window_cells: usize) -> Heap {
         Heap {
             semantics,
             pages: Pages::default(),
@@ -72,7 +78,11 @@ impl Heap {
             stored: Pages::default(),
             lazy_top: 0,
             far: AHashMap::new(),
-            huge: AHashMap::new(),
+            windows: Windows::new(if semantics == Semantics::Strict { Word::UNSET } else { Word::ZERO }, window_cells),
+            review_at: 8 * window_cells,
+            recent: [0; 16],
+            has_lost_variables: false,
+            huge: Default::default(),
             huge_bytes: 0,
             // The array is counted whole, so one stray address may take only an eighth of the limit.
             free_reach: FREE_REACH.min(memory_limit / 64),
@@ -82,7 +92,7 @@ impl Heap {
 
     #[inline]
     pub(crate) fn bytes(&self) -> usize {
-        self.flat_bytes(self.length) + self.far_bytes() + self.huge_bytes
+        self.flat_bytes(self.length) + self.windows.bytes() + self.far_bytes() + self.huge_bytes
     }
 
     /// The size of a clone.
@@ -92,7 +102,7 @@ impl Heap {
 
     /// Makes a clone usable. Returns false if the system refuses.
     pub(super) fn unpack(&mut self) -> bool {
-        self.pages.unpack() && self.stored.unpack()
+        self.pages.unpack() && self.stored.unpack() && self.windows.pages_mut().all(Pages::unpack)
     }
 
     #[inline]
@@ -164,19 +174,25 @@ impl Heap {
     #[inline]
     pub(crate) fn get(&self, address: i64) -> Option<Word> {
         let flat = usize::try_from(address).ok().and_then(|index| self.flat().get(index));
-        let word = flat.copied().or_else(|| self.far.get(&address).map(|&far| self.value_of(far)));
+        let word = flat
+            .copied()
+            .or_else(|| self.windows.get(address))
+            .or_else(|| self.far.get(&address).map(|&far| self.value_of(far)));
         match self.semantics {
-            Semantics::Strict => word.filter(|_| flat.is_none() || self.stored.bytes()[address as usize] != 0),
+            Semantics::Strict => word.filter(|&word| {
+                if flat.is_some() { self.stored.bytes()[address as usize] != 0 } else { word != Word::UNSET }
+            }),
             Semantics::Lazy if address < 0 || address as u64 >= self.lazy_top => None,
             _ => Some(word.unwrap_or(Word::ZERO)),
         }
     }
 
-    pub(crate) fn get_big(&self, address: &BigInt) -> Option<Word> {
-        match i64::try_from(address) {
-            Ok(address) => self.get(address),
-            Err(_) => self.huge.get(address).copied().or((self.semantics != Semantics::Strict).then_some(Word::ZERO)),
-        }
+    pub(crate) fn get_big(&self, address: Integer) -> Option<Word> {
+        let Some(short) = address.to_i64() else {
+            let stored = self.huge[usize::from(address.negative)].get(&*address).copied();
+            return stored.or((self.semantics != Semantics::Strict).then_some(Word::ZERO));
+        };
+        self.get(short)
     }
 
     pub(crate) fn is_lazy(&self) -> bool {
@@ -200,6 +216,11 @@ impl Heap {
             self.lazy_top = self.lazy_top.max(address as u64 + 1);
             return true;
         }
+        if let Some(cell) = self.windows.get_mut(address) {
+            *cell = value;
+            self.lazy_top = self.lazy_top.max(u64::try_from(address).map_or(0, |address| address + 1));
+            return true;
+        }
         let Some(far) = self.far.get_mut(&address) else { return false };
         match far.moved_to() {
             Some(variable) => self[variable] = value,
@@ -218,12 +239,15 @@ impl Heap {
     #[inline]
     pub(super) fn growth_for(&self, address: i64) -> Option<usize> {
         let span = self.next_span();
-        match usize::try_from(address) {
+        let wanted = match usize::try_from(address) {
             Ok(index) if index < self.free_reach => Some((2 * index).max(FIRST_FLAT_CELLS).min(self.free_reach)),
             Ok(index) if index == self.length && self.free_reach > 0 => Some(span.end as usize),
             _ if span.contains(&address) && self.near as i64 * 6 >= span.end - span.start => Some(span.end as usize),
             _ => None,
-        }
+        };
+        let length = (wanted? as i64).min(self.windows.free_range(self.length as i64, 0).end() + 1);
+        (address < length && self.windows.free_range(self.length as i64, 0).contains(&(self.length as i64)))
+            .then_some(length as usize)
     }
 
     /// Returns false if the system refuses.
@@ -233,8 +257,59 @@ impl Heap {
             return false;
         }
         self.length = length;
+        self.take_in_far_cells();
+        true
+    }
+
+    /// Whether a new far cell calls for [`Heap::plan_windows`].
+    #[inline]
+    pub(super) fn wants_windows(&self, address: i64) -> bool {
+        self.far.len() >= self.review_at || self.windows.could_grow_to(address)
+    }
+
+    /// The windows to make or enlarge before a new far cell is added. It depends on the stores alone, not on the engine.
+    pub(super) fn plan_windows(&mut self, address: i64) -> Vec<Plan> {
+        let flat_end = self.length.max(self.free_reach) as i64;
+        if self.far.len() < self.review_at {
+            return self.windows.plan_growth(address, flat_end).into_iter().collect();
+        }
+        self.review_at = 2 * self.far.len();
+        let mut addresses = Vec::new();
+        if !self.looks_dense() || addresses.try_reserve_exact(self.far.len()).is_err() {
+            return Vec::new();
+        }
+        addresses.extend(self.far.keys());
+        addresses.sort_unstable();
+        self.windows.review(&addresses, flat_end)
+    }
+
+    /// Whether recent cells have neighbours, near by or at a recent stride. Sorting scattered ones would be time lost.
+    fn looks_dense(&self) -> bool {
+        let strides = (1..=4).chain(self.recent[1..].iter().map(|other| other.wrapping_sub(self.recent[0])));
+        let has_neighbour = |at: &&i64, stride: i64| {
+            [stride, stride.wrapping_neg()].iter().any(|&step| self.far.contains_key(&at.wrapping_add(step)))
+        };
+        self.far.len() <= 4096
+            || strides.into_iter().any(|stride| self.recent.iter().filter(|at| has_neighbour(at, stride)).count() > 3)
+    }
+
+    pub(super) fn open_window(&mut self, plan: Plan) {
+        if self.windows.open(plan) {
+            self.take_in_far_cells();
+            self.review_at = self.review_at.min((8 * self.windows.min_cells).max(2 * self.far.len()));
+        }
+    }
+
+    /// Moves the cells that an array now covers out of the table.
+    fn take_in_far_cells(&mut self) {
         let mut far = std::mem::take(&mut self.far);
-        far.retain(|&address, &mut Far(value)| !self.overwrite(address, value));
+        far.retain(|&address, &mut entry| {
+            let is_taken = self.overwrite(address, self.value_of(entry));
+            if let Some(variable) = entry.moved_to().filter(|_| is_taken) {
+                (self[variable], self.has_lost_variables) = (Word::ZERO, true);
+            }
+            !is_taken
+        });
         let span = self.next_span();
         self.near = far.keys().filter(|address| span.contains(address)).count();
         // A table keeps its size when entries leave, and `shrink_to_fit` aborts if the smaller one is refused.
@@ -243,7 +318,6 @@ impl Heap {
         } else {
             self.far = far;
         }
-        true
     }
 
     /// After growth was refused, leaves the cells that asked for it to the table.
@@ -265,69 +339,75 @@ impl Heap {
     /// Adds a cell that `overwrite` did not find. The table must have room, and then it does not allocate.
     #[inline]
     pub(super) fn insert_far(&mut self, address: i64, value: Word) {
+        self.recent[self.far.len() % 16] = address;
         self.far.insert(address, Far(value));
         self.near += usize::from(self.next_span().contains(&address));
         self.lazy_top = self.lazy_top.max(u64::try_from(address).map_or(0, |address| address + 1));
     }
 
     /// The bytes that storing at an address beyond 64 bits adds.
-    pub(super) fn huge_cost(&self, address: &BigInt) -> usize {
-        if self.huge.contains_key(address) { 0 } else { 3 * FAR_CELL_BYTES + 8 * limbs(address) }
+    pub(super) fn huge_cost(&self, address: Integer) -> usize {
+        if self.huge[usize::from(address.negative)].contains_key(&*address) {
+            0
+        } else {
+            3 * FAR_CELL_BYTES + 8 * address.len()
+        }
     }
 
     /// Returns false if the system refuses.
-    pub(super) fn insert_huge(&mut self, address: &BigInt, value: Word) -> bool {
-        if let Some(cell) = self.huge.get_mut(address) {
+    pub(super) fn insert_huge(&mut self, address: Integer, value: Word) -> bool {
+        let (bytes, table) = (self.huge_cost(address), &mut self.huge[usize::from(address.negative)]);
+        if let Some(cell) = table.get_mut(&*address) {
             *cell = value;
             return true;
         }
-        let is_full = self.huge.len() == self.huge.capacity();
-        if is_full && !system_has(self.huge.len() * 2 * FAR_CELL_BYTES) || self.huge.try_reserve(1).is_err() {
+        if table.len() == table.capacity() && !system_has(table.len() * 2 * FAR_CELL_BYTES)
+            || table.try_reserve(1).is_err()
+        {
             return false;
         }
-        self.huge_bytes += self.huge_cost(address);
-        if address.is_positive() {
-            self.lazy_top = u64::MAX;
-        }
-        self.huge.insert(address.clone(), value);
+        table.insert((*address).into(), value);
+        self.huge_bytes += bytes;
+        self.lazy_top = if address.negative { self.lazy_top } else { u64::MAX };
         true
     }
 
+    /// The values in the tables.
     pub(super) fn far_values(&self) -> impl Iterator<Item = Word> {
-        self.far.values().map(|&far| self.value_of(far)).chain(self.huge.values().copied())
+        self.far
+            .values()
+            .map(|&far| self.value_of(far))
+            .chain(self.huge.iter().flat_map(|table| table.values().copied()))
     }
 
     /// Visits every handle.
     pub(super) fn each_handle(&mut self, visit: &dyn Fn(&mut Word)) {
         let far = self.far.values_mut().filter(|far| far.moved_to().is_none()).map(|far| &mut far.0);
-        let words = self.pages.words_mut().iter_mut().chain(far).chain(self.huge.values_mut());
-        words.filter(|word| !word.is_small()).for_each(visit);
+        let arrays = self.windows.pages_mut().chain([&mut self.pages]).flat_map(Pages::words_mut);
+        let words = arrays.chain(far).chain(self.huge.iter_mut().flat_map(|table| table.values_mut()));
+        words.filter(|word| !word.is_small() && **word != Word::UNSET).for_each(visit);
     }
 
-    /// The addresses of [`Heap::cells`] that fit 64 bits, and the others, each in order.
-    pub(crate) fn addresses(&self) -> (Vec<i64>, Vec<BigInt>) {
+    /// The cells that hold something other than 0, or under strict were stored, whose addresses fit 64 bits. In no order.
+    pub(crate) fn short_cells(&self) -> impl Iterator<Item = (i64, Word)> {
         let strict = self.semantics == Semantics::Strict;
-        let is_used = |&address: &i64| self.get(address).is_some_and(|value| strict || value != Word::ZERO);
-        let flat = self.pages.used_words().filter_map(|index| index.checked_sub(MOVED_CELLS)).map(|index| index as i64);
-        let every = (0..self.length as i64).take_while(|_| strict).chain(flat.take_while(|_| !strict));
-        let mut short: Vec<i64> = every.chain(self.far.keys().copied()).filter(is_used).collect();
-        let mut huge: Vec<BigInt> =
-            self.huge.iter().filter(|cell| strict || *cell.1 != Word::ZERO).map(|cell| cell.0.clone()).collect();
-        short.sort_unstable();
-        huge.sort_unstable();
-        (short, huge)
+        let stored = self.stored.bytes().iter().zip(0..).filter(|(stored, _)| **stored != 0).map(|(_, index)| index);
+        let used =
+            self.pages.used_words().take_while(move |_| !strict).filter_map(|index| index.checked_sub(MOVED_CELLS));
+        let flat = stored.chain(used).map(|index| (index as i64, self.flat()[index]));
+        let far = self.far.iter().map(|(&address, &far)| (address, self.value_of(far)));
+        flat.chain(self.windows.entries()).chain(far).filter(move |cell| strict || cell.1 != Word::ZERO)
     }
 
-    /// The cells that hold something other than 0, or under strict were stored, in no order.
-    pub(crate) fn cells(&self) -> impl Iterator<Item = (Cow<'_, BigInt>, Word)> {
-        let strict = self.semantics == Semantics::Strict;
-        let far = self.far.iter().map(|(&address, &far)| (Cow::Owned(address.into()), self.value_of(far)));
-        let huge = self.huge.iter().map(|(address, &value)| (Cow::Borrowed(address), value));
-        let flat = self.flat().iter().enumerate();
-        let flat =
-            flat.filter(move |&(index, &value)| value != Word::ZERO || strict && self.stored.bytes()[index] != 0);
-        let tables = far.chain(huge).filter(move |cell| strict || cell.1 != Word::ZERO);
-        flat.map(|(index, &value)| (Cow::Owned(index.into()), value)).chain(tables)
+    /// The same for the other addresses.
+    pub(crate) fn huge_cells(&self) -> impl Iterator<Item = (BigInt, Word)> {
+        let cells = self
+            .huge
+            .iter()
+            .zip([false, true])
+            .flat_map(|(table, negative)| table.iter().map(move |cell| (negative, cell)));
+        let used = cells.filter(|(_, (_, value))| self.semantics == Semantics::Strict || **value != Word::ZERO);
+        used.map(|(negative, (address, &value))| (Integer::new(negative, address).to_big(), value))
     }
 }
 

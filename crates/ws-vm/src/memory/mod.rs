@@ -10,6 +10,7 @@ mod objects;
 mod pages;
 mod saving;
 mod system;
+mod windows;
 
 use num_bigint::BigInt;
 use ws_bytecode::Semantics;
@@ -24,16 +25,19 @@ use self::objects::Objects;
 pub(crate) use self::objects::{OBJECT_BYTES, Object};
 pub(crate) use self::saving::SavedMemory;
 use self::system::{SYSTEM_RESERVE, return_free_pages, system_has};
+pub use self::windows::{MAX_WINDOWS, RawWindow};
 use crate::fault::Fault;
-use crate::number::Word;
-use crate::number::big::{Cost, limbs};
+use crate::number::{Cost, Word};
 use crate::settings::Settings;
 
 /// The least garbage between collections. It fits the processor's cache.
 const MIN_GARBAGE: usize = 256 << 10;
-/// How much may be allocated in small pieces before the system is asked again whether it has more.
-const PROBE_INTERVAL: usize = 4 << 20;
-/// Freed objects may stay with the process up to this, and an eighth of the limit.
+/// While few integers are alive, they are moved once for this many times their size in garbage, up to the next.
+const GARBAGE_PER_SURVIVOR: usize = 6;
+const MAX_CACHED_GARBAGE: usize = 2 << 20;
+/// Up to this, the scratch space of an operation comes out of the system's reserve with no question asked.
+const MAX_UNPROBED: usize = 4 << 20;
+/// Freed objects may stay with the process up to this, and a sixteenth of the limit.
 const MIN_UNRETURNED: usize = 2 << 20;
 
 #[derive(Clone)]
@@ -51,9 +55,9 @@ pub(crate) struct Memory {
     limit: usize,
     /// The size of the objects at which the next collection is due.
     collect_at: usize,
-    /// What may still be allocated before the system is asked again.
-    unprobed: usize,
-    /// The bytes of objects that were freed since the last compaction.
+    /// What a fast engine may still allocate before it has to look at the limit again.
+    credit: usize,
+    /// The bytes of the table of objects that the last collection has left free.
     freed: usize,
     /// How much work on big integers may pass between two looks at the clock.
     work_per_slice: usize,
@@ -67,14 +71,14 @@ impl Memory {
         Memory {
             stack: Vec::new(),
             calls: Vec::new(),
-            heap: Heap::new(semantics, limit),
+            heap: Heap::new(semantics, limit, settings.thresholds.window_cells),
             objects: Objects::default(),
             line: Vec::new(),
             held: None,
             watched: Vec::new(),
             limit,
             collect_at: MIN_GARBAGE,
-            unprobed: 0,
+            credit: 0,
             freed: 0,
             work_per_slice,
             work_left: work_per_slice,
@@ -83,13 +87,7 @@ impl Memory {
 
     /// Makes the program's big literals the first objects, with room for a few more.
     pub(crate) fn load_pool(&mut self, pool: &[BigInt]) -> Result<(), Fault> {
-        if system_has(pool.iter().map(|value| 3 * OBJECT_BYTES + 8 * limbs(value)).sum()) {
-            self.objects.load_pool(pool);
-            if self.objects.grow() {
-                return Ok(());
-            }
-        }
-        Err(Fault::memory_refused("the program"))
+        if self.objects.load_pool(pool) { Ok(()) } else { Err(Fault::memory_refused("the program")) }
     }
 
     #[inline]
@@ -116,6 +114,7 @@ impl Memory {
         self.stack.shrink_to_fit();
         self.calls.shrink_to_fit();
         self.line.shrink_to_fit();
+        self.objects.trim_limbs(0);
     }
 
     /// Runs `request`, which asks the system for memory. If that is refused, gives back what it can and asks again.
@@ -131,10 +130,10 @@ impl Memory {
     }
 
     fn compaction_is_due(&self) -> bool {
-        self.freed > self.limit / 8 + MIN_UNRETURNED
+        self.freed > self.limit / 16 + MIN_UNRETURNED
     }
 
-    /// Returns to the system what dead objects have left between live ones. Handles change, so no word may be held
+    /// Returns to the system the places that dead objects have left between live ones. Handles change, so no word may be held
     /// outside the memory.
     pub(crate) fn compact_if_due(&mut self) {
         if !self.compaction_is_due() {
@@ -145,58 +144,83 @@ impl Memory {
             self.stack.iter_mut().chain(&mut self.held).for_each(forward);
             self.heap.each_handle(forward);
         });
-        self.objects.pack();
         return_free_pages();
         self.freed = 0;
     }
 
     fn collect(&mut self) {
-        let before = self.objects.allocated_bytes();
-        if self.objects.bytes() > 0 {
-            self.objects.collect([&self.stack, self.heap.flat()], self.heap.far_values().chain(self.held));
+        if self.objects.bytes() > 0 || self.compaction_is_due() {
+            let roots = [&self.stack, self.heap.flat()].into_iter().chain(self.heap.windows.cells());
+            self.objects.collect(roots, self.heap.far_values().chain(self.held));
         }
-        self.freed = self.freed.saturating_add(before - self.objects.allocated_bytes());
+        let alive = self.objects.bytes();
+        self.freed = self.objects.idle_bytes();
         if self.compaction_is_due() {
-            return_free_pages();
-            // The rest has to wait until the instruction is over.
+            // That has to wait until the instruction is over.
             self.work_left = 0;
         }
         // Garbage in proportion to the work of a collection keeps that work constant for each allocation.
         let roots = self.stack.len() * size_of::<Word>() + self.heap.bytes();
-        self.collect_at = self.objects.allocated_bytes() + MIN_GARBAGE.max(self.objects.bytes()).max(roots / 2);
+        let cached = alive.saturating_mul(GARBAGE_PER_SURVIVOR).clamp(MIN_GARBAGE, MAX_CACHED_GARBAGE);
+        self.collect_at = alive + cached.max(alive).max(roots / 2);
+        self.objects.trim_limbs(self.limit / 16 + MAX_CACHED_GARBAGE);
     }
 
-    /// Asks the system, now and then, before allocations that would abort the process if they failed.
-    fn probe(&mut self, bytes: usize, what: &str) -> Result<(), Fault> {
-        if bytes > self.unprobed {
-            self.ask_system(what, |_| can_allocate(bytes.saturating_add(bytes / 2 + SYSTEM_RESERVE)))?;
-            self.unprobed = bytes + PROBE_INTERVAL;
-        }
-        self.unprobed -= bytes;
-        Ok(())
+    /// Asks the system, once for each MiB that `total` grows by, before allocations that would abort if they failed.
+    fn probe(&mut self, total: usize, bytes: usize, what: &str) -> Result<(), Fault> {
+        self.ask_system(what, |_| total >> 20 == (total + bytes) >> 20 || can_allocate(bytes + SYSTEM_RESERVE))
     }
 
     /// Makes room for one object and the work that leads to it.
     pub(crate) fn prepare_object(&mut self, cost: Cost) -> Result<(), Fault> {
         let bytes = cost.bytes.saturating_add(OBJECT_BYTES);
-        if self.objects.allocated_bytes().saturating_add(bytes) > self.collect_at {
+        if self.objects.bytes().saturating_add(bytes) > self.collect_at {
             self.collect();
         }
         self.work_left = self.work_left.saturating_sub(cost.work);
         self.make_room(bytes, "a big integer")?;
-        self.ask_system("a big integer", |memory| memory.objects.has_place() || memory.objects.grow())?;
-        self.probe(bytes, "a big integer")
+        let scratch = cost.bytes - 8 * cost.limbs;
+        let has_scratch =
+            || scratch <= MAX_UNPROBED || can_allocate(scratch.saturating_add(scratch / 2 + SYSTEM_RESERVE));
+        self.ask_system("a big integer", |memory| memory.objects.reserve(cost.limbs) && has_scratch())
     }
 
-    /// As [`Memory::prepare_object`], for the fast engines: true only if there is nothing to collect, ask or watch.
-    #[inline]
+    /// As [`Memory::prepare_object`], for the fast engines: true only if there is nothing to collect, grow or ask.
+    #[inline(always)]
     pub(crate) fn admit_object(&mut self, cost: Cost) -> bool {
         let bytes = cost.bytes.saturating_add(OBJECT_BYTES);
-        let fits =
-            bytes <= self.unprobed && self.objects.allocated_bytes() + bytes <= self.collect_at && bytes <= self.room();
-        let admitted = fits && self.objects.has_place() && self.admit_work(cost.work);
-        self.unprobed -= if admitted { bytes } else { 0 };
+        let admitted = (bytes <= self.credit || bytes <= self.renew_credit()) && self.objects.has_room(cost.limbs);
+        self.credit -= if admitted { bytes } else { 0 };
         admitted
+    }
+
+    #[cold]
+    fn renew_credit(&mut self) -> usize {
+        self.credit = self.collect_at.saturating_sub(self.objects.bytes()).min(self.room()).min(MAX_UNPROBED);
+        self.credit
+    }
+
+    /// Must follow any other change to the memory before [`Memory::admit_object`].
+    #[inline]
+    pub(crate) fn cancel_credit(&mut self) {
+        self.credit = 0;
+    }
+
+    /// Gives a word its digits, if it is a result that waits for them. It must be on the stack or in the heap.
+    pub(crate) fn work_out(&mut self, word: Word) -> Result<(), Fault> {
+        if let Some(limbs) = self.objects.waiting_limbs(word) {
+            self.prepare_object(Cost { limbs, bytes: 8 * limbs, work: limbs })?;
+            self.objects.work_out(word);
+        }
+        Ok(())
+    }
+
+    /// The same for the fast engines, which get `None` if it needs the exact one.
+    #[inline(always)]
+    pub(crate) fn try_work_out(&mut self, word: Word) -> Option<()> {
+        let Some(limbs) = self.objects.waiting_limbs(word) else { return Some(()) };
+        let is_admitted = self.admit_object(Cost { limbs, bytes: 8 * limbs, work: limbs }) && self.admit_work(limbs);
+        if is_admitted { self.objects.work_out(word) } else { None }
     }
 
     /// Counts work on big integers, and returns false once it is time to look at the clock.
@@ -217,15 +241,18 @@ impl Memory {
 
     /// Adds an object that refers only to words on the stack or in the heap.
     pub(crate) fn allocate(&mut self, object: Object) -> Result<Word, Fault> {
-        self.prepare_object(Cost { bytes: object.bytes() - OBJECT_BYTES, work: 0 })?;
+        self.prepare_object(Cost { bytes: object.bytes() - OBJECT_BYTES, ..Cost::default() })?;
+        self.probe(self.objects.bytes(), object.bytes(), "a deferred value")?;
         Ok(self.objects.insert(object))
     }
 
-    pub(crate) fn allocate_integer(&mut self, value: BigInt) -> Result<Word, Fault> {
-        i64::try_from(&value)
-            .ok()
-            .and_then(Word::from_i64)
-            .map_or_else(|| self.allocate(self.objects.object_for(value)), Ok)
+    pub(crate) fn allocate_integer(&mut self, value: &BigInt) -> Result<Word, Fault> {
+        if let Some(small) = i64::try_from(value).ok().and_then(Word::from_i64) {
+            return Ok(small);
+        }
+        let limbs = value.iter_u64_digits().len();
+        self.prepare_object(Cost { limbs, bytes: 8 * limbs, work: 0 })?;
+        Ok(self.objects.insert_big(value))
     }
 
     #[inline]
@@ -294,7 +321,9 @@ impl Memory {
             return true;
         }
         let fits = self.heap.growth_for(address).is_none() && self.heap.far_has_room() && self.room() >= FAR_CELL_BYTES;
+        let fits = fits && !self.heap.wants_windows(address);
         if fits {
+            self.cancel_credit();
             self.heap.insert_far(address, value);
         }
         fits
@@ -313,6 +342,15 @@ impl Memory {
             }
             self.heap.give_up_growth();
         }
+        for plan in self.heap.plan_windows(address) {
+            let bytes = self.heap.windows.bytes_for(&plan);
+            if self.make_room(bytes, "the heap").is_ok() && system_has(bytes) {
+                self.heap.open_window(plan);
+            }
+        }
+        if self.heap.overwrite(address, value) {
+            return Ok(());
+        }
         self.make_room(FAR_CELL_BYTES, "the heap")?;
         self.ask_system("the heap", |Memory { heap, .. }| {
             heap.far_has_room() || system_has(heap.far_bytes()) && heap.reserve_far()
@@ -321,16 +359,19 @@ impl Memory {
         Ok(())
     }
 
-    /// `value` must be on the stack or held.
-    pub(crate) fn store_big(&mut self, address: &BigInt, value: Word) -> Result<(), Fault> {
-        if let Ok(address) = i64::try_from(address) {
+    /// `address` is an integer, and like `value` on the stack or held.
+    pub(crate) fn store_big(&mut self, address: Word, value: Word) -> Result<(), Fault> {
+        let Some(integer) = self.objects.integer(address) else { return Ok(()) };
+        if let Some(address) = integer.to_i64() {
             return self.store(address, value);
         }
-        let bytes = self.heap.huge_cost(address);
-        self.admit_work(limbs(address));
+        let (bytes, limbs) = (self.heap.huge_cost(integer), integer.len());
+        self.admit_work(limbs);
         self.make_room(bytes, "the heap")?;
-        self.probe(bytes, "the heap")?;
-        self.ask_system("the heap", |memory| memory.heap.insert_huge(address, value))
+        self.probe(self.heap.bytes(), bytes, "the heap")?;
+        self.ask_system("the heap", |Memory { objects, heap, .. }| {
+            objects.integer(address).is_some_and(|address| heap.insert_huge(address, value))
+        })
     }
 }
 

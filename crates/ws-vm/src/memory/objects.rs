@@ -1,38 +1,43 @@
 //! Values that do not fit a word.
-
-use std::borrow::Cow;
-use std::cell::Cell;
-use std::sync::Arc;
+//!
+//! The limbs of all long integers lie in one array. A result is worked out at its free end, so no operation on a few
+//! limbs allocates, and the collector slides the living ones down.
 
 use num_bigint::BigInt;
-use num_traits::Signed;
 use ws_bytecode::internal::Offset;
 
-use super::system::system_has;
+use super::system::may_grow;
 use crate::fault::Fault;
-use crate::number::big::{self, limbs, signed_bits};
-use crate::number::{Linear, Long, MIN_LONG_LIMBS, Operator, Wide, Word};
+use crate::number::{Calculator, Integer, Linear, MIN_WAITING_LIMBS, Operator, Owned, Span, Wide, Word, with_limb};
 
-/// What is counted for an object besides its digits: its place in the table and the allocator's overhead.
+/// What is counted for an object besides its digits: its place in the table and in the collector's lists.
 pub(crate) const OBJECT_BYTES: usize = 64;
 /// What is counted for a failure's message.
 const FAILURE_BYTES: usize = 256;
-/// The digits of a waiting result are allocated without asking the system, so all of them must fit its reserve.
-const MAX_WAITING_BYTES: usize = 4 << 20;
-/// Once objects take this much, the second allocation of a `Long` is spent only where it is a small part of the whole.
-const FRUGAL_BYTES: usize = 1 << 20;
-const FRUGAL_LONG_LIMBS: usize = 48;
-/// Locations kept free for objects that cannot be refused: the sums of one snapshot.
+/// Places kept free for objects that cannot be refused: the sums of one snapshot.
 const SPARE_PLACES: usize = 128;
+/// The most limbs that are cleared ahead of need.
+const LIMB_STEP: usize = 16 << 10;
+/// For so many divisions after `div` and `mod` have had the same operands, each works out both.
+const PAIRING_PATIENCE: u8 = 8;
 
 #[derive(Clone)]
 pub(crate) enum Object {
-    /// Holds the next free place.
+    /// An unused place. While the table is packed, it says where its object has gone.
     Free(Option<usize>),
     Wide(Wide),
-    /// An integer that is too large to be `Wide` and not worth making `Long`.
-    Big(BigInt),
-    Long(Long),
+    /// An integer of three limbs or more.
+    Big {
+        negative: bool,
+        start: usize,
+        length: usize,
+    },
+    /// A linear function of a `Big`, whose digits have not been needed yet.
+    Waiting {
+        base: Word,
+        linear: Linear,
+        signed_bits: i64,
+    },
     /// Lazy: a value that fails when it is forced.
     Failure(Fault),
     /// An operation that was too costly to run before it is known to be needed.
@@ -49,17 +54,24 @@ pub(crate) enum Object {
 }
 
 impl Object {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn bytes(&self) -> usize {
         match self {
             Object::Free(_) => 0,
             Object::Wide(wide) => OBJECT_BYTES + 8 * wide.limbs(),
-            Object::Big(big) => OBJECT_BYTES + 8 * limbs(big),
-            Object::Long(long) => OBJECT_BYTES + 8 * long.limbs(),
+            Object::Big { length, .. } => OBJECT_BYTES + 8 * length,
             Object::Failure(fault) => OBJECT_BYTES + FAILURE_BYTES.max(fault.bytes()),
-            Object::Pending { .. } | Object::Forced(_) => OBJECT_BYTES,
+            Object::Waiting { .. } | Object::Pending { .. } | Object::Forced(_) => OBJECT_BYTES,
         }
     }
+}
+
+/// The last division, until a collection.
+#[derive(Clone, Copy)]
+pub(super) struct Division {
+    operands: [Word; 2],
+    /// The quotient and the remainder.
+    results: [Option<Word>; 2],
 }
 
 #[derive(Clone, Default)]
@@ -67,30 +79,46 @@ pub(crate) struct Objects {
     /// The program's pool comes first, and is neither counted nor freed.
     pub(super) table: Vec<Object>,
     pub(super) pool_length: usize,
-    pub(super) first_free: Option<usize>,
-    /// The collector's scratch space. It grows with the table, so that collecting allocates nothing.
+    /// The places from here on that the last collection has not marked are free.
+    pub(super) cursor: usize,
+    /// Whether a dead object may own memory.
+    pub(super) has_failures: bool,
+    /// Those from `top` on are free.
+    pub(super) limbs: Vec<u64>,
+    pub(super) top: usize,
+    pub(super) pool_limbs: usize,
+    /// These two grow with the table, so that collecting allocates nothing.
     pub(super) marks: Vec<bool>,
     pub(super) work_list: Vec<usize>,
     /// Dead objects count until they are collected.
     pub(super) bytes: usize,
-    /// The part of `bytes` that stands for digits of waiting results, and is not allocated yet.
-    pub(super) waiting_bytes: Cell<usize>,
     pub(super) peak_bytes: usize,
+    /// How many objects have outlived the last collection.
+    pub(super) living: usize,
+    calculator: Calculator,
+    pub(super) last_division: Option<Division>,
+    pairing: u8,
+}
+
+#[inline(always)]
+fn view<'a>(table: &[Object], limbs: &'a [u64], word: Word) -> Option<Integer<'a>> {
+    let Some(index) = word.object() else { return Some((word.0 >> 1).into()) };
+    match *table.get(index)? {
+        Object::Wide(wide) => Some(wide.into()),
+        Object::Big { negative, start, length } => Some(Integer::new(negative, &limbs[start..start + length])),
+        _ => None,
+    }
 }
 
 impl Objects {
-    /// The table must be empty.
-    pub(super) fn load_pool(&mut self, pool: &[BigInt]) {
-        self.table = pool.iter().map(|value| self.object_for(value.clone())).collect();
-        self.pool_length = pool.len();
-    }
-
-    #[inline]
-    pub(super) fn object_for(&self, value: BigInt) -> Object {
-        if limbs(&value) >= if self.bytes < FRUGAL_BYTES { MIN_LONG_LIMBS } else { FRUGAL_LONG_LIMBS } {
-            return Object::Long(Long::new(value));
-        }
-        Wide::from_big(&value).map_or(Object::Big(value), Object::Wide)
+    /// The table must be empty. Returns false if the system refuses.
+    pub(super) fn load_pool(&mut self, pool: &[BigInt]) -> bool {
+        let limbs = pool.iter().map(|value| value.iter_u64_digits().len()).sum();
+        let granted = self.table.try_reserve_exact(pool.len()).is_ok() && self.reserve_limbs(limbs);
+        pool.iter().filter(|_| granted).for_each(|value| _ = self.insert_big(value));
+        self.cursor = self.table.len();
+        (self.pool_length, self.pool_limbs, self.bytes) = (self.table.len(), self.top, 0);
+        granted && self.grow()
     }
 
     #[inline]
@@ -98,28 +126,43 @@ impl Objects {
         self.bytes
     }
 
-    #[inline]
-    pub(crate) fn allocated_bytes(&self) -> usize {
-        self.bytes - self.waiting_bytes.get()
-    }
-
     pub(crate) fn peak_bytes(&self) -> usize {
-        self.peak_bytes.max(self.allocated_bytes())
+        self.peak_bytes.max(self.bytes)
     }
 
-    /// Whether the table takes another object without growing.
-    #[inline]
-    pub(super) fn has_place(&self) -> bool {
-        self.table.len() + SPARE_PLACES < self.table.capacity()
+    /// Whether another object, and working it out in so many limbs, needs no growth.
+    #[inline(always)]
+    pub(super) fn has_room(&self, limbs: usize) -> bool {
+        self.table.len() + SPARE_PLACES < self.table.capacity() && limbs <= self.limbs.len() - self.top
+    }
+
+    /// Returns false if the system refuses.
+    pub(super) fn reserve(&mut self, limbs: usize) -> bool {
+        (self.has_room(0) || self.grow()) && self.reserve_limbs(limbs)
+    }
+
+    fn reserve_limbs(&mut self, limbs: usize) -> bool {
+        let length = self.top.saturating_add(limbs);
+        if length <= self.limbs.len() {
+            return true;
+        }
+        let length = length.saturating_add(length.min(LIMB_STEP));
+        let capacity = length.max(self.top + self.top / 8);
+        let extra = capacity - self.limbs.len();
+        let granted = length <= self.limbs.capacity()
+            || may_grow(self.limbs.len() * 8, extra.saturating_mul(8)) && self.limbs.try_reserve_exact(extra).is_ok();
+        self.limbs.resize(if granted { length } else { self.limbs.len() }, 0);
+        granted
     }
 
     /// Returns false if the system refuses.
     pub(super) fn grow(&mut self) -> bool {
-        let places = self.table.len() + self.table.len() / 8 + 2 * SPARE_PLACES;
-        system_has(places * OBJECT_BYTES / 2)
-            && self.marks.try_reserve_exact(places).is_ok()
+        let length = self.table.len();
+        let places = length + (length / 8).max(length.min(4 << 10)) + 2 * SPARE_PLACES;
+        may_grow(length * OBJECT_BYTES, (places - length) * OBJECT_BYTES)
+            && self.marks.try_reserve_exact(places - self.marks.len()).is_ok()
             && self.work_list.try_reserve_exact(places).is_ok()
-            && self.table.try_reserve_exact(places - self.table.len()).is_ok()
+            && self.table.try_reserve_exact(places - length).is_ok()
     }
 
     /// Gives back the places at the end of the table.
@@ -130,66 +173,113 @@ impl Objects {
         self.work_list.shrink_to(places);
     }
 
-    #[inline]
+    /// Gives back all but so many bytes of free limbs.
+    pub(super) fn trim_limbs(&mut self, kept_bytes: usize) {
+        self.limbs.truncate(self.top + kept_bytes / 8);
+        self.limbs.shrink_to(self.top + kept_bytes / 8);
+    }
+
+    #[inline(always)]
     pub(crate) fn get(&self, word: Word) -> Option<&Object> {
         self.table.get(word.object()?)
     }
 
-    /// `None` for a lazy failure or a pending operation.
-    #[inline]
-    pub(crate) fn integer(&self, word: Word) -> Option<Cow<'_, BigInt>> {
-        match (word.small(), self.get(word)) {
-            (Some(small), _) => Some(Cow::Owned(small.into())),
-            (_, Some(Object::Wide(wide))) => Some(Cow::Owned(wide.to_big())),
-            (_, Some(Object::Big(big))) => Some(Cow::Borrowed(big)),
-            (_, Some(Object::Long(long))) => Some(Cow::Borrowed(self.digits(long))),
-            _ => None,
-        }
-    }
-
-    /// The same, with no borrow and no copy of long digits.
-    pub(crate) fn shared(&self, word: Word) -> Option<Arc<BigInt>> {
-        let integer = self.integer(word)?;
-        Some(if let Some(Object::Long(long)) = self.get(word) {
-            Arc::clone(long.digits())
-        } else {
-            integer.into_owned().into()
-        })
-    }
-
-    fn digits<'a>(&self, long: &'a Long) -> &'a BigInt {
-        self.waiting_bytes.update(|bytes| bytes - long.waiting_bytes());
-        long.digits()
+    /// `None` for a lazy failure, a pending operation, or a result that is waiting.
+    #[inline(always)]
+    pub(crate) fn integer(&self, word: Word) -> Option<Integer<'_>> {
+        view(&self.table, &self.limbs, word)
     }
 
     /// The same, and `None` also for an integer of more than 128 bits.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn wide(&self, word: Word) -> Option<Wide> {
-        match (word.small(), self.get(word)) {
-            (Some(small), _) => Some(small.into()),
-            (_, Some(&Object::Wide(wide))) => Some(wide),
-            _ => None,
-        }
+        let Some(index) = word.object() else { return Some((word.0 >> 1).into()) };
+        if let Some(&Object::Wide(wide)) = self.table.get(index) { Some(wide) } else { None }
     }
 
-    /// The length of an integer.
-    #[inline]
+    /// The length of an integer, even of one that is waiting.
+    #[inline(always)]
     pub(crate) fn limbs(&self, word: Word) -> Option<usize> {
         match self.get(word) {
-            Some(Object::Big(big)) => Some(limbs(big)),
-            Some(Object::Long(long)) => Some(long.limbs()),
+            Some(&Object::Big { length, .. }) => Some(length),
+            Some(Object::Waiting { signed_bits, .. }) => Some(signed_bits.unsigned_abs().div_ceil(64) as usize),
             _ => self.wide(word).map(Wide::limbs),
         }
     }
 
-    /// The bits of an integer, with its sign. Where two of these differ, they are in the order of the integers.
+    /// The same for [`Integer::signed_bits`].
     #[inline]
     pub(crate) fn signed_bits(&self, word: Word) -> Option<i64> {
-        match self.get(word) {
-            Some(Object::Big(big)) => Some(signed_bits(big.bits(), big.is_negative())),
-            Some(Object::Long(long)) => Some(long.signed_bits()),
-            _ => self.wide(word).map(|wide| signed_bits(wide.bits().into(), wide.is_negative())),
+        if let Some(&Object::Waiting { signed_bits, .. }) = self.get(word) {
+            Some(signed_bits)
+        } else {
+            self.integer(word).map(Integer::signed_bits)
         }
+    }
+
+    /// `a op b` as a result that waits, if it can be one.
+    #[inline(always)]
+    pub(crate) fn waiting_result(&self, operator: Operator, a: Word, b: Word) -> Option<Object> {
+        let (small, other) = if a.is_small() { (a, b) } else { (b, a) };
+        let linear = Linear::of(operator, small.small()?, a.is_small())?;
+        let (base, linear) = match *self.get(other)? {
+            Object::Big { length: MIN_WAITING_LIMBS.., .. } => (other, linear),
+            Object::Waiting { base, linear: before, .. } => (base, before.then(linear)?),
+            _ => return None,
+        };
+        Some(Object::Waiting { base, linear, signed_bits: linear.signed_bits(self.integer(base)?)? })
+    }
+
+    /// The limbs that [`Objects::work_out`] needs, if the word is a result that is waiting.
+    #[inline(always)]
+    pub(crate) fn waiting_limbs(&self, word: Word) -> Option<usize> {
+        if let Some(&Object::Waiting { base, .. }) = self.get(word) { Some(self.limbs(base)? + 1) } else { None }
+    }
+
+    /// Gives a waiting result its digits. The caller has made room.
+    pub(crate) fn work_out(&mut self, word: Word) -> Option<()> {
+        let Object::Waiting { base, linear, .. } = *self.get(word)? else { return None };
+        let (used, room) = self.limbs.split_at_mut(self.top);
+        let value = linear.apply(view(&self.table, used, base)?, room).read(room);
+        self.table[word.object()?] = Object::Big { negative: value.negative, start: self.top, length: value.len() };
+        (self.top, self.bytes) = (self.top + value.len(), self.bytes + 8 * value.len());
+        Some(())
+    }
+
+    /// The digits of a waiting result, for a look from outside.
+    pub(crate) fn preview(&self, word: Word) -> Option<Owned> {
+        let Object::Waiting { base, linear, .. } = *self.get(word)? else { return None };
+        let mut room = vec![0; self.waiting_limbs(word)?];
+        let value = linear.apply(self.integer(base)?, &mut room).read(&room);
+        let (negative, length) = (value.negative, value.len());
+        room.truncate(length);
+        Some(Owned(negative, room))
+    }
+
+    /// The place and length of a positive integer that is too short to wait.
+    #[inline(always)]
+    pub(crate) fn few_limbs(&self, word: Word) -> Option<(usize, usize)> {
+        if let Object::Big { negative: false, start, length: length @ ..MIN_WAITING_LIMBS } = *self.get(word)? {
+            Some((start, length))
+        } else {
+            None
+        }
+    }
+
+    /// That integer `op` a positive limb, if there is a short way. The caller has made room for a limb more.
+    #[inline(always)]
+    pub(crate) fn insert_with_limb(
+        &mut self,
+        operator: Operator,
+        (start, length): (usize, usize),
+        b: u64,
+    ) -> Option<Word> {
+        let (used, room) = self.limbs.split_at_mut(self.top);
+        if operator.floored() == Operator::Mod {
+            return b.is_power_of_two().then(|| Word(2 * (used[start] & (b - 1)) as i64));
+        }
+        let is_done = with_limb(operator, &mut room[..=length], &used[start..start + length], b);
+        if is_done { Some(self.keep(self.top, Span { negative: false, limbs: 0..length + 1 })) } else { None }
     }
 
     /// The result of a pending operation that has been forced, or else `word` itself.
@@ -212,48 +302,79 @@ impl Objects {
         }
     }
 
-    /// The caller has made room.
+    /// The caller of this and of every other `insert` has made room.
     #[inline(always)]
     pub(crate) fn insert(&mut self, object: Object) -> Word {
         self.bytes += object.bytes();
-        let Some(index) = self.first_free else {
-            self.table.push(object);
-            return Word::handle(self.table.len() - 1);
-        };
-        if let Object::Free(next) = std::mem::replace(&mut self.table[index], object) {
-            self.first_free = next;
+        self.has_failures |= matches!(object, Object::Failure(_));
+        while let Some(&is_taken) = self.marks.get(self.cursor) {
+            self.cursor += 1;
+            if !is_taken {
+                // A free place owns nothing.
+                std::mem::forget(std::mem::replace(&mut self.table[self.cursor - 1], object));
+                return Word::handle(self.cursor - 1);
+            }
         }
-        Word::handle(index)
+        self.table.push(object);
+        Word::handle(self.table.len() - 1)
     }
 
-    /// A word for `value`, small if it fits. The caller has made room.
-    #[inline]
-    pub(crate) fn insert_integer(&mut self, value: BigInt) -> Word {
-        i64::try_from(&value).ok().and_then(Word::from_i64).unwrap_or_else(|| self.insert(self.object_for(value)))
+    #[inline(always)]
+    pub(crate) fn insert_wide(&mut self, wide: Wide) -> Word {
+        wide.to_word().unwrap_or_else(|| self.insert(Object::Wide(wide)))
     }
 
-    /// `a op b`, or `None` if either is no integer. The caller has made room, and ruled out a zero divisor.
-    #[inline]
+    pub(crate) fn insert_big(&mut self, value: &BigInt) -> Word {
+        self.insert_limbs(*value < BigInt::ZERO, value.iter_u64_digits())
+    }
+
+    pub(crate) fn insert_limbs(&mut self, negative: bool, limbs: impl ExactSizeIterator<Item = u64>) -> Word {
+        let span = Span { negative, limbs: 0..limbs.len() };
+        self.limbs[self.top..][span.limbs.clone()].iter_mut().zip(limbs).for_each(|(free, limb)| *free = limb);
+        self.keep(self.top, span)
+    }
+
+    /// Makes a value of a result in the room that starts at `base`.
+    #[inline(always)]
+    fn keep(&mut self, base: usize, span: Span) -> Word {
+        let value = span.trimmed(&self.limbs[base..]);
+        let (negative, start, length) = (span.negative, self.top, value.len());
+        match *value {
+            [] => Word::ZERO,
+            [low] => self.insert_wide(Wide::new(negative, low.into())),
+            [low, high] => self.insert(Object::Wide(Wide::new(negative, u128::from(high) << 64 | u128::from(low)))),
+            _ => {
+                if base + span.limbs.start != start {
+                    self.limbs.copy_within(base + span.limbs.start..base + span.limbs.start + length, start);
+                }
+                self.top += length;
+                self.insert(Object::Big { negative, start, length })
+            }
+        }
+    }
+
+    /// `a op b`, or `None` if either is no integer. The caller has ruled out a zero divisor.
+    #[inline(always)]
     pub(crate) fn insert_result(&mut self, operator: Operator, a: Word, b: Word) -> Option<Word> {
-        if let Some(long) = self.waiting_result(operator, a, b) {
-            *self.waiting_bytes.get_mut() += long.waiting_bytes();
-            return Some(self.insert(Object::Long(long)));
+        let (base, (used, room)) = (self.top, self.limbs.split_at_mut(self.top));
+        let (x, y) = (view(&self.table, used, a)?, view(&self.table, used, b)?);
+        // By a power of two, two divisions are as cheap as remembering one.
+        if !operator.divides() || y.len() == 1 && y[0].is_power_of_two() {
+            let span = self.calculator.apply(operator, &x, &y, room);
+            return Some(self.keep(base, span));
         }
-        let result = big::apply(operator, self.integer(a)?.as_ref(), self.integer(b)?.as_ref());
-        Some(self.insert_integer(result))
-    }
-
-    #[inline]
-    fn waiting_result(&self, operator: Operator, a: Word, b: Word) -> Option<Long> {
-        let (small, other) = if a.is_small() { (a, b) } else { (b, a) };
-        let Object::Long(long) = self.get(other)? else { return None };
-        let linear = Linear::of(operator, small.small()?, a.is_small())?;
-        if self.waiting_bytes.get() + 8 * long.limbs() > MAX_WAITING_BYTES {
-            return None;
+        let asked = usize::from(operator.floored() == Operator::Mod);
+        self.pairing = self.pairing.saturating_sub(1);
+        if let Some(last) = self.last_division.filter(|last| last.operands == [a, b]) {
+            self.pairing = PAIRING_PATIENCE;
+            if last.results[asked].is_some() {
+                return last.results[asked];
+            }
         }
-        long.extend(linear).or_else(|| {
-            self.digits(long);
-            long.derive(linear)
-        })
+        let wanted = [asked == 0 || self.pairing > 0, asked == 1 || self.pairing > 0];
+        let [quotient, remainder] = self.calculator.divide(operator, &x, &y, room, wanted);
+        let results = [wanted[0].then(|| self.keep(base, quotient)), wanted[1].then(|| self.keep(base, remainder))];
+        self.last_division = Some(Division { operands: [a, b], results });
+        results[asked]
     }
 }

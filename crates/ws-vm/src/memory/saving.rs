@@ -13,8 +13,12 @@ impl Memory {
     /// `None` if the copy would take more than `most` bytes, or much of what the system has left.
     pub(crate) fn save(&mut self, most: usize) -> Option<SavedMemory> {
         self.collect();
+        self.objects.trim_limbs(0);
         let stacks = size_of_val(&self.stack[..]) + size_of_val(&self.calls[..]);
-        let unpacked = stacks + self.objects.bytes() + size_of_val(&self.objects.table[..]) + size_of::<Memory>();
+        let unpacked = stacks
+            + self.objects.bytes().max(8 * self.objects.top)
+            + size_of_val(&self.objects.table[..])
+            + size_of::<Memory>();
         let bytes = Some(unpacked).filter(|&bytes| bytes <= most)? + self.heap.packed_bytes();
         (bytes <= most && system_has(bytes.saturating_mul(8))).then(|| SavedMemory { packed: self.clone(), bytes })
     }

@@ -11,6 +11,11 @@ pub(super) fn system_has(bytes: usize) -> bool {
     bytes < 1 << 20 || can_allocate(bytes.saturating_add(SYSTEM_RESERVE))
 }
 
+/// Whether an array of `bytes` may get `extra` more. Once it is large, even a small step must leave the reserve.
+pub(super) fn may_grow(bytes: usize, extra: usize) -> bool {
+    bytes.saturating_add(extra) < 1 << 20 || can_allocate(extra.saturating_add(SYSTEM_RESERVE))
+}
+
 /// glibc keeps freed pages below the top of its heap until it is told to return them.
 pub(super) fn return_free_pages() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]

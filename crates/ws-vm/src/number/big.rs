@@ -1,194 +1,214 @@
-//! Arithmetic on big integers, and what it will cost.
+//! Signed arithmetic on integers of any size.
 
-use dashu_int::UBig;
-use num_bigint::{BigInt, BigUint, Sign};
-use num_traits::Signed;
+use std::ops::Range;
 
-use super::Operator;
+use super::divide::{self, Reciprocal};
+use super::limbs::{self, compare, exponent, ripple, shift_right, trimmed};
+use super::{Integer, Operator};
 
-/// With a divisor longer than this, num-bigint pads both operands to a power of two and holds up to a dozen copies.
-/// dashu divides in place.
-const MAX_SHORT_DIVISOR: usize = 64;
-/// From this many limbs on, the copy that trims a difference is worth counting.
-const HUGE_LIMBS: usize = 1 << 17;
-
-/// Up to this, the sum in [`fold_remainder`] fits 128 bits.
-const MAX_FOLDING_DIVISOR: u64 = 1 << 62;
-
-/// An estimate, known before an operation starts. A test holds the real memory to 1.25 times it.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Cost {
-    /// The result and any scratch space.
-    pub(crate) bytes: usize,
-    /// In operations on 64-bit limbs.
-    pub(crate) work: usize,
+/// A result in the room that was given for it.
+#[derive(Clone, Debug)]
+pub(crate) struct Span {
+    pub(crate) negative: bool,
+    /// There may be zeros on top.
+    pub(crate) limbs: Range<usize>,
 }
 
-impl Cost {
-    #[inline]
-    pub(crate) fn of_limbs(operator: Operator, a: usize, b: usize) -> Cost {
-        let (limbs, work) = match operator {
-            Operator::Add | Operator::Sub if a >= HUGE_LIMBS && a.abs_diff(b) <= 1 => (a + a / 4, a),
-            Operator::Add | Operator::Sub => (a.max(b) + 1, a.max(b)),
-            // Above 32 limbs the algorithms are recursive and hold partial results.
-            Operator::Mul if a.min(b) > 32 => (2 * (a + b) + 8 * a.min(b), a.saturating_mul(b)),
-            Operator::Mul => (a + b, a.saturating_mul(b)),
-            Operator::Div | Operator::Quot if b <= 1 => (2 * a + 1, 4 * a),
-            Operator::Mod | Operator::Rem if b <= 1 => (1, 4 * a),
-            Operator::Div | Operator::Mod | Operator::Quot | Operator::Rem => {
-                let limbs = if b > MAX_SHORT_DIVISOR { (3 * a + 12 * b).min(6 * (a + b)) } else { 3 * (a + b) };
-                (limbs, (a.saturating_sub(b) + 1).saturating_mul(b).max(a))
+impl Span {
+    #[inline(always)]
+    pub(crate) fn trimmed<'a>(&self, room: &'a [u64]) -> &'a [u64] {
+        trimmed(&room[self.limbs.clone()])
+    }
+
+    #[inline(always)]
+    pub(crate) fn read<'a>(&self, room: &'a [u64]) -> Integer<'a> {
+        let limbs = self.trimmed(room);
+        Integer::new(self.negative && !limbs.is_empty(), limbs)
+    }
+}
+
+/// What is worth remembering from one operation to the next.
+#[derive(Clone, Default)]
+pub(crate) struct Calculator {
+    reciprocal: Reciprocal,
+}
+
+impl Calculator {
+    /// `room` has the limbs of the operation's [`Cost`](super::Cost), and a divisor is not zero.
+    #[inline(always)]
+    pub(crate) fn apply(&mut self, operator: Operator, a: &Integer, b: &Integer, room: &mut [u64]) -> Span {
+        match operator {
+            Operator::Add => add(a, a.negative, b, b.negative, room),
+            Operator::Sub => add(a, a.negative, b, !b.negative, room),
+            Operator::Mul => {
+                let (long, short) = if a.len() < b.len() { (&**b, &**a) } else { (&**a, &**b) };
+                let length = if short.is_empty() { 0 } else { long.len() + short.len() };
+                if length > 0 {
+                    limbs::multiply(&mut room[..length], long, short);
+                }
+                Span { negative: a.negative != b.negative, limbs: 0..length }
             }
+            _ => {
+                let is_quotient = operator.floored() == Operator::Div;
+                let [quotient, remainder] = self.divide(operator, a, b, room, [is_quotient, !is_quotient]);
+                if is_quotient { quotient } else { remainder }
+            }
+        }
+    }
+
+    /// The quotient, and after it the remainder. One that is not `wanted` may be anything.
+    #[inline(always)]
+    pub(crate) fn divide(
+        &mut self,
+        operator: Operator,
+        a: &Integer,
+        b: &Integer,
+        room: &mut [u64],
+        wanted: [bool; 2],
+    ) -> [Span; 2] {
+        let (opposite, a_negative, b_negative) = (a.negative != b.negative, a.negative, b.negative);
+        let (a, b, may_round) = (&**a, &**b, opposite && !operator.truncates());
+        let digits = a.len().saturating_sub(b.len()) + 1;
+        // The quotient has a spare limb for rounding, and a scratch one.
+        let (quotient, rest) = room.split_at_mut(digits + 2);
+        quotient[digits] = 0;
+        let length = if let Some(exponent) = exponent(b) {
+            if wanted[0] {
+                quotient[0] = 0;
+                shift_right(quotient, a, exponent);
+            }
+            let kept = if wanted[1] || may_round { a.len().min(b.len()) } else { 0 };
+            rest.iter_mut().zip(&a[..kept]).for_each(|(rest, limb)| *rest = *limb);
+            rest[b.len() - 1] &= b[b.len() - 1] - 1;
+            kept
+        } else {
+            self.divide_magnitudes(quotient, rest, a, b, wanted)
         };
-        Cost { bytes: limbs.saturating_mul(8), work }
-    }
-
-    /// Converting a number of `limbs` limbs to or from decimal.
-    pub(crate) fn of_decimal(limbs: usize) -> Cost {
-        Cost { bytes: limbs.saturating_mul(96), work: limbs.saturating_mul(limbs) }
-    }
-}
-
-#[inline]
-pub(crate) fn limbs(value: &BigInt) -> usize {
-    value.iter_u64_digits().len()
-}
-
-#[inline]
-pub(crate) fn signed_bits(bits: u64, negative: bool) -> i64 {
-    if negative { -(bits as i64) } else { bits as i64 }
-}
-
-/// `b` must not be zero for a division.
-///
-/// The result has little spare capacity, which the memory limit could not see. num-bigint doubles its vector for a
-/// carry out of the top limb, shrinks it only when less than half is used, and clones it exactly.
-pub(crate) fn apply(operator: Operator, a: &BigInt, b: &BigInt) -> BigInt {
-    let (long, short) = if limbs(a) < limbs(b) { (b, a) } else { (a, b) };
-    match operator {
-        Operator::Add | Operator::Sub => {
-            let sum = match operator {
-                Operator::Add if may_carry(long) => with_room(long) + short,
-                Operator::Add => a + b,
-                _ if !may_carry(long) => a - b,
-                _ if std::ptr::eq(long, a) => with_room(a) - b,
-                _ => -with_room(b) + a,
-            };
-            if limbs(&sum) < limbs(long) - limbs(long) / 16 { exact_copy(sum) } else { sum }
+        if may_round && rest[..length].iter().any(|&limb| limb != 0) {
+            // Rounding a negative quotient down makes its magnitude larger.
+            ripple::<false>(&mut quotient[..=digits]);
+            rest[length..b.len()].fill(0);
+            let mut borrow = false;
+            rest.iter_mut().zip(b).for_each(|(rest, limb)| (*rest, borrow) = limb.borrowing_sub(*rest, borrow));
+            return [
+                Span { negative: true, limbs: 0..digits + 1 },
+                Span { negative: b_negative, limbs: digits + 2..digits + 2 + b.len() },
+            ];
         }
-        Operator::Mul if limbs(short) == 1 => with_room(long) * short,
-        Operator::Mul => a * b,
-        Operator::Div | Operator::Quot => short_quotient(a, b).unwrap_or_else(|| quotient(a, b, operator.truncates())),
-        Operator::Mod | Operator::Rem => exact_copy(modulo(a, b, operator.truncates())),
+        [
+            Span { negative: opposite, limbs: 0..digits },
+            Span { negative: a_negative, limbs: digits + 2..digits + 2 + length },
+        ]
     }
-}
 
-fn may_carry(value: &BigInt) -> bool {
-    value.bits().is_multiple_of(64)
-}
-
-/// A copy that can grow by a limb or two in place.
-pub(super) fn with_room(value: &BigInt) -> BigInt {
-    let mut roomy = BigInt::from(1) << (64 * (limbs(value) + 1));
-    roomy.clone_from(value);
-    roomy
-}
-
-fn exact_copy(value: BigInt) -> BigInt {
-    if limbs(&value) > 2 { BigInt::clone(&value) } else { value }
-}
-
-fn to_dashu(value: &BigInt) -> UBig {
-    UBig::from_le_bytes(&value.magnitude().to_bytes_le())
-}
-
-fn from_dashu(value: UBig) -> BigUint {
-    let bytes = value.to_le_bytes();
-    drop(value);
-    BigUint::from_bytes_le(&bytes)
-}
-
-fn quotient(a: &BigInt, b: &BigInt, truncates: bool) -> BigInt {
-    let is_long = limbs(b) > MAX_SHORT_DIVISOR;
-    if a.is_negative() == b.is_negative() || *a == BigInt::ZERO || truncates {
-        let magnitude = if is_long { from_dashu(to_dashu(a) / to_dashu(b)) } else { a.magnitude() / b.magnitude() };
-        return BigInt::from_biguint(a.sign() * b.sign(), magnitude);
-    }
-    // Rounding a negative quotient down rounds its magnitude up.
-    let magnitude = if is_long {
-        from_dashu((to_dashu(a) - 1_u8) / to_dashu(b) + 1_u8)
-    } else {
-        (a.magnitude() - 1_u8) / b.magnitude() + 1_u8
-    };
-    BigInt::from_biguint(Sign::Minus, magnitude)
-}
-
-/// The quotient of positive numbers of similar size from their leading bits alone, when those settle it.
-/// Spigot algorithms and Euclid's do little else.
-fn short_quotient(a: &BigInt, b: &BigInt) -> Option<BigInt> {
-    if !a.is_positive() || !b.is_positive() || b.bits() < 128 || a.bits() > b.bits() + 48 {
-        return None;
-    }
-    let shift = a.bits().max(b.bits()) - 127;
-    let (a, b) = (u128::try_from(a >> shift).ok()?, u128::try_from(b >> shift).ok()?);
-    // The dropped bits put the true quotient between these two.
-    let (least, most) = (a / (b + 1), (a + 1) / b);
-    (least == most).then(|| least.into())
-}
-
-fn modulo(a: &BigInt, b: &BigInt, truncates: bool) -> BigInt {
-    let divisor = b.magnitude();
-    let remainder = match (u64::try_from(divisor), u128::try_from(divisor)) {
-        // Hashes and generators wrap to 32 or 64 bits this way.
-        (_, Ok(wide)) if wide.is_power_of_two() => {
-            let low = a.iter_u64_digits().take(2).rev().fold(0, |low, limb| low << 64 | u128::from(limb));
-            BigUint::from(low & (wide - 1))
+    /// Returns the length of the remainder. If that is not wanted, it only tells whether it is zero.
+    fn divide_magnitudes(
+        &mut self,
+        quotient: &mut [u64],
+        rest: &mut [u64],
+        a: &[u64],
+        b: &[u64],
+        wanted: [bool; 2],
+    ) -> usize {
+        let digits = quotient.len() - 2;
+        if compare(a, b).is_lt() {
+            let kept = if wanted[1] { a } else { &a[a.len().saturating_sub(1)..] };
+            quotient[0] = 0;
+            limbs::copy(&mut rest[..kept.len()], kept);
+            return kept.len();
+        } else if let [divisor] = *b {
+            let folded = (!wanted[0]).then(|| divide::fold_remainder(a, divisor)).flatten();
+            rest[0] =
+                folded.unwrap_or_else(|| divide::by_limb(&mut quotient[..digits], a, divisor, &mut self.reciprocal));
+        } else if let Some(short) = (!wanted[1]).then(|| divide::short_quotient(a, b)).flatten() {
+            quotient[..digits].fill(0);
+            (quotient[0], rest[0]) = (short, 1);
+            return 1;
+        } else if wanted[0] || !divide::by_near_power(rest, quotient, a, b) {
+            divide::by_limbs(&mut quotient[..digits], rest, a, b, &mut self.reciprocal);
         }
-        (Ok(limb @ ..=MAX_FOLDING_DIVISOR), _) if limbs(a) > 4 => fold_remainder(a, limb).into(),
-        // num-bigint would copy the dividend.
-        (Ok(limb), _) => a
-            .iter_u64_digits()
-            .rev()
-            .fold(0, |rest: u128, low| (rest << 64 | u128::from(low)) % u128::from(limb))
-            .into(),
-        _ if limbs(b) > MAX_SHORT_DIVISOR => from_dashu(to_dashu(a) % to_dashu(b)),
-        _ => a.magnitude() % divisor,
-    };
-    if truncates {
-        return BigInt::from_biguint(a.sign(), remainder);
+        b.len()
     }
-    let rounds = a.sign() != b.sign() && remainder != BigUint::ZERO;
-    let sign = if b.is_negative() { Sign::Minus } else { Sign::Plus };
-    BigInt::from_biguint(sign, if rounds { divisor - remainder } else { remainder })
 }
 
-/// The remainder of a magnitude with no division for each limb: every shift by a limb is multiplied by its remainder.
-fn fold_remainder(a: &BigInt, divisor: u64) -> u64 {
-    let shifted = |value: u64| ((u128::from(value) << 64) % u128::from(divisor)) as u64;
-    let (once, times) = (shifted(1), |a: u64, b: u64| u128::from(a) * u128::from(b));
-    let twice = shifted(once);
-    let fold = |sum: u128, limb: u64| times((sum >> 64) as u64, twice) + times(sum as u64, once) + u128::from(limb);
-    (a.iter_u64_digits().rev().fold(0, fold) % u128::from(divisor)) as u64
+#[inline(always)]
+fn add(a: &[u64], a_negative: bool, b: &[u64], b_negative: bool, room: &mut [u64]) -> Span {
+    let is_sum = a_negative == b_negative;
+    let swaps = if is_sum { a.len() < b.len() } else { compare(a, b).is_lt() };
+    let (long, short, negative) = if swaps { (b, a, b_negative) } else { (a, b, a_negative) };
+    let out = &mut room[..long.len()];
+    room[long.len()] =
+        (if is_sum { limbs::add::<false>(out, long, short) } else { limbs::add::<true>(out, long, short) }).into();
+    Span { negative, limbs: 0..long.len() + 1 }
 }
 
 #[cfg(test)]
 mod tests {
-    use num_integer::Integer;
+    use num_bigint::BigInt;
+    use num_integer::Integer as _;
 
+    use super::super::{Cost, to_decimal};
     use super::*;
 
+    fn check(a: &BigInt, b: &BigInt) {
+        use Operator::*;
+        let mut expected = vec![(Add, a + b), (Sub, a - b), (Mul, a * b)];
+        if *b != BigInt::ZERO {
+            let (floor, cut) = (a.div_mod_floor(b), a.div_rem(b));
+            expected.extend([(Div, floor.0), (Mod, floor.1), (Quot, cut.0), (Rem, cut.1)]);
+        }
+        Integer::with_big(a, |x| {
+            Integer::with_big(b, |y| {
+                let y = if a == b { x } else { y };
+                for (index, (operator, result)) in expected.iter().enumerate() {
+                    let room = &mut vec![0xdead_beef_u64 << 32 | 7; Cost::of_limbs(*operator, x.len(), y.len()).limbs];
+                    let span = Calculator::default().apply(*operator, &x, &y, room);
+                    assert!(span.read(room).to_big() == *result, "{operator:?} of {a:x} and {b:x}");
+                    if matches!(operator, Div | Quot) {
+                        let both = Calculator::default()
+                            .divide(*operator, &x, &y, room, [true; 2])
+                            .map(|span| span.read(room).to_big());
+                        assert!(both[0] == *result && both[1] == expected[index + 1].1, "both of {a:x} and {b:x}");
+                    }
+                }
+            })
+        });
+    }
+
     #[test]
-    fn the_shortcuts_agree_with_the_long_way() {
-        let ones = |bits: u32| (BigInt::from(1) << bits) - 1;
-        let mut values: Vec<BigInt> =
-            [2, 62, 63, 64, 128, 320, 340, 2_000, 4_096, 4_097, 4_160, 9_000, 20_000].map(ones).into();
-        values.extend([10.into(), ones(32) + 1, ones(62) - 56, BigInt::from(7).pow(120), BigInt::from(7).pow(900)]);
-        values.extend(values.clone().into_iter().map(|value| -value));
+    fn every_path_agrees_with_num_bigint_around_its_thresholds() {
+        let shapes = |bits: u32| -> [BigInt; 6] {
+            let power: BigInt = BigInt::from(1) << bits;
+            [&power - 1, &power - 977, &power - u64::MAX, &power + 1, BigInt::from(7).pow(bits) % &power, power]
+        };
+        let short =
+            [0, 1, 62, 64, 65, 128, 191, 192, 256, 320, 384, 521, 832, 1_024, 2_112].into_iter().flat_map(shapes);
+        let values: Vec<BigInt> = short.flat_map(|value| [-&value, value]).collect();
         for (a, b) in values.iter().flat_map(|a| values.iter().map(move |b| (a, b))) {
-            assert_eq!((apply(Operator::Div, a, b), apply(Operator::Mod, a, b)), a.div_mod_floor(b), "{a} and {b}");
-            assert_eq!((apply(Operator::Quot, a, b), apply(Operator::Rem, a, b)), a.div_rem(b), "{a} and {b}");
-            let others = [Operator::Add, Operator::Sub, Operator::Mul].map(|operator| apply(operator, a, b));
-            assert_eq!(others, [a + b, a - b, a * b], "{a} and {b}");
+            check(a, b);
+            check(&(a * b - 1), b);
+        }
+        for limbs in [32, 33, 64, 65, 96, 97, 224, 225, 700, 702] {
+            let [near, .., mixed, _] = shapes(64 * limbs - 3);
+            [(&mixed, &mixed), (&-(mixed.pow(2) << 2_u8), &near), (&near.pow(2), &mixed)]
+                .into_iter()
+                .for_each(|(a, b)| check(a, b));
+        }
+    }
+
+    #[test]
+    fn long_division_corrects_its_estimates() {
+        let limbs: [u64; 6] = [0, 1, 1 << 63, (1 << 63) - 1, u64::MAX - 1, u64::MAX];
+        let number = |code: usize, length: u32| {
+            (0..length).fold(BigInt::ZERO, |all: BigInt, place| (all << 64) + limbs[code / 6_usize.pow(place) % 6])
+        };
+        (0..6_usize.pow(7)).step_by(5).for_each(|code| check(&number(code, 4), &number(code / 6_usize.pow(4), 3)));
+    }
+
+    #[test]
+    fn decimals_keep_the_zeros_between_their_halves() {
+        for value in [BigInt::ZERO, BigInt::from(-3).pow(200_001), BigInt::from(10).pow(100_000) + 7] {
+            assert!(Integer::with_big(&value, to_decimal) == value.to_string());
         }
     }
 }

@@ -1,12 +1,23 @@
 //! Integers: one machine word each, with big ones behind a handle.
 
-pub(crate) mod big;
+mod big;
+mod cost;
+mod divide;
+mod huge;
+mod integer;
+mod kernels;
+mod limbs;
 mod line;
-mod long;
+mod linear;
 mod wide;
 mod word;
 
+pub(crate) use big::{Calculator, Span};
+pub(crate) use cost::Cost;
+pub(crate) use huge::to_decimal;
+pub(crate) use integer::{Integer, Owned};
+pub(crate) use limbs::with_limb;
 pub(crate) use line::{is_c_space, parse_line, plain_line, plain_token};
-pub(crate) use long::{Linear, Long, MIN_LONG_LIMBS};
+pub(crate) use linear::{Linear, MIN_WAITING_LIMBS};
 pub(crate) use wide::Wide;
 pub use word::{Operator, Word};

@@ -2,30 +2,25 @@
 
 use std::cmp::Ordering;
 
-use num_bigint::{BigInt, Sign};
-
 use super::{Operator, Word};
 
 /// Zero is never negative.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(Rust, packed(8))]
 pub(crate) struct Wide {
     negative: bool,
     magnitude: u128,
 }
 
 impl Wide {
-    #[inline]
-    fn new(negative: bool, magnitude: u128) -> Wide {
+    #[inline(always)]
+    pub(crate) fn new(negative: bool, magnitude: u128) -> Wide {
         Wide { negative: negative && magnitude != 0, magnitude }
     }
 
-    #[inline]
-    pub(crate) fn from_big(value: &BigInt) -> Option<Wide> {
-        Some(Wide::new(value.sign() == Sign::Minus, value.magnitude().try_into().ok()?))
-    }
-
-    pub(crate) fn to_big(self) -> BigInt {
-        BigInt::from_biguint(if self.negative { Sign::Minus } else { Sign::Plus }, self.magnitude.into())
+    #[inline(always)]
+    pub(crate) fn magnitude(self) -> u128 {
+        self.magnitude
     }
 
     /// As a small integer, if it fits.
@@ -35,14 +30,9 @@ impl Wide {
         Word::from_i64(if self.negative { -magnitude } else { magnitude })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn limbs(self) -> usize {
-        self.bits().div_ceil(64) as usize
-    }
-
-    #[inline]
-    pub(crate) fn bits(self) -> u32 {
-        u128::BITS - self.magnitude.leading_zeros()
+        usize::from(self.magnitude != 0) + usize::from(self.magnitude >> 64 != 0)
     }
 
     #[inline]
@@ -51,7 +41,7 @@ impl Wide {
     }
 
     /// `None` if the result is too large or the divisor is zero.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn apply(operator: Operator, a: Wide, b: Wide) -> Option<Wide> {
         let opposite = a.negative != b.negative;
         Some(match operator {
@@ -63,12 +53,13 @@ impl Wide {
             }
             Operator::Mul => Wide::new(opposite, a.magnitude.checked_mul(b.magnitude)?),
             Operator::Div | Operator::Mod | Operator::Quot | Operator::Rem => {
-                let quotient = if b.magnitude.is_power_of_two() {
-                    a.magnitude >> b.magnitude.trailing_zeros()
+                let mask = b.magnitude.checked_sub(1)?;
+                let (quotient, remainder) = if b.magnitude & mask == 0 {
+                    (a.magnitude >> b.magnitude.trailing_zeros(), a.magnitude & mask)
                 } else {
-                    a.magnitude.checked_div(b.magnitude)?
+                    let quotient = a.magnitude / b.magnitude;
+                    (quotient, a.magnitude - quotient * b.magnitude)
                 };
-                let remainder = a.magnitude - quotient * b.magnitude;
                 // Rounding a negative quotient down makes its magnitude larger.
                 let rounds = opposite && remainder != 0 && !operator.truncates();
                 if operator.floored() == Operator::Div {
@@ -84,7 +75,7 @@ impl Wide {
 
     #[inline]
     pub(crate) fn compare(self, other: Wide) -> Ordering {
-        let by_size = self.magnitude.cmp(&other.magnitude);
+        let by_size = self.magnitude().cmp(&other.magnitude());
         other.negative.cmp(&self.negative).then(if self.negative { by_size.reverse() } else { by_size })
     }
 }
@@ -98,16 +89,19 @@ impl From<i64> for Wide {
 
 #[cfg(test)]
 mod tests {
+    use num_bigint::BigInt;
     use num_integer::Integer;
 
     use super::*;
 
     #[test]
     fn every_operation_agrees_with_big_integers_at_the_edges() {
-        let near = |bits: u32| [-1, 0, 1].map(|step| (BigInt::from(1) << bits) + step);
+        let near = |bits: u32| -> [BigInt; 3] { [-1, 0, 1].map(|step| (BigInt::from(1) << bits) + step) };
         let magnitudes = [0, 3, 62, 63, 64, 127, 128].into_iter().flat_map(near);
         let both_signs = magnitudes.flat_map(|value| [-&value, value]);
-        let values: Vec<_> = both_signs.filter_map(|value| Some((Wide::from_big(&value)?, value))).collect();
+        let values: Vec<_> = both_signs
+            .filter_map(|value| Some((Wide::new(value < BigInt::ZERO, value.magnitude().try_into().ok()?), value)))
+            .collect();
         for ((x, a), (y, b)) in values.iter().flat_map(|a| values.iter().map(move |b| (a, b))) {
             let divided = (*b != BigInt::ZERO).then(|| a.div_mod_floor(b)).unzip();
             let cut = (*b != BigInt::ZERO).then(|| a.div_rem(b)).unzip();
@@ -116,7 +110,8 @@ mod tests {
                 use Operator::*;
                 [Add, Sub, Mul, Div, Mod, Quot, Rem]
             };
-            let actual = operators.map(|operator| Wide::apply(operator, *x, *y).map(Wide::to_big));
+            let actual = operators
+                .map(|operator| Wide::apply(operator, *x, *y).map(|wide| super::super::Integer::from(wide).to_big()));
             assert_eq!(actual, expected.map(|result| result.filter(|result| result.bits() <= 128)), "{a} and {b}");
             assert_eq!((x.compare(*y), x.limbs()), (a.cmp(b), a.iter_u64_digits().len()));
         }

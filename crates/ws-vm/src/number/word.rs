@@ -12,6 +12,8 @@ pub struct Word(pub i64);
 
 impl Word {
     pub(crate) const ZERO: Word = Word(0);
+    /// No value: it would be the handle of an object that cannot exist.
+    pub(crate) const UNSET: Word = Word(-1);
 
     #[inline(always)]
     pub(crate) fn from_i64(value: i64) -> Option<Word> {

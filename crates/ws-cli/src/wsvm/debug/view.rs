@@ -90,9 +90,7 @@ pub(super) fn backtrace(program: &Program, machine: &Machine, most: usize) -> St
 pub(super) fn contents(contents: &Contents) -> String {
     match contents {
         Contents::Integer(integer) => Program::number_text(integer),
-        Contents::Long { bits, is_negative, .. } => {
-            format!("<{}{bits}-bit number>", if *is_negative { "negative " } else { "" })
-        }
+        Contents::Long { bits, is_negative, .. } => Program::long_number_text(*bits, *is_negative).unwrap_or_default(),
         Contents::Failure(code) => format!("<deferred {code}>"),
         Contents::Unset => "unset".to_owned(),
         _ => "<not computed yet>".to_owned(),
@@ -107,7 +105,7 @@ fn more(hidden: usize) -> String {
 fn describe(value: &Value) -> String {
     match value.to_i64() {
         Some(code @ 32..127) => format!("{code} '{}'", char::from(code as u8)),
-        _ if value.integer().is_some_and(|integer| integer.bits() <= 10_000) => value.to_string(),
+        _ if value.size().is_some_and(|(bits, _)| bits <= 10_000) => value.to_string(),
         _ => value.summary(),
     }
 }

@@ -206,7 +206,16 @@ impl<'a> Lowering<'a> {
             Inst::MulMod { factors: [a, b], addend, modulus, .. } => {
                 let (third, c) = operand(self.locations.of(modulus, self.inst));
                 let ((first, a), (second, b), (to, d)) = (self.first_source(a), self.source(b), self.result());
-                let handler = select!(MulMod; first => VALUES, second => ANY, third => STORED, to => LOCATIONS);
+                let mut handler = select!(MulMod; first => VALUES, second => ANY, third => STORED, to => LOCATIONS);
+                if i32::try_from(addend.0).is_err() {
+                    self.ops.push(Op {
+                        a,
+                        b,
+                        c: addend.0,
+                        ..self.op(select!(Factors; first => VALUES, second => ANY))
+                    });
+                    handler = select!(WideMulMod; third => STORED, to => LOCATIONS);
+                }
                 Op { a, b, c, d, e: addend.0 as i32, ..self.op(handler) }
             }
             Inst::Load(address, _) => {

@@ -40,6 +40,8 @@ pub(crate) struct Interpreter {
     pub(crate) returns: *const *const Gate,
     /// An operand on its way to a slow handler.
     pub(super) operand: Word,
+    /// The addend of the next `WideMulMod`.
+    pub(super) addend: Word,
     log: Vec<Run>,
     /// Where the next run goes.
     pub(super) log_end: *mut Run,
@@ -55,6 +57,7 @@ impl Interpreter {
             gates: ptr::null(),
             returns: ptr::null(),
             operand: Word::ZERO,
+            addend: Word::ZERO,
             log: Vec::new(),
             log_end: ptr::null_mut(),
             frame: MaybeUninit::uninit(),

@@ -61,7 +61,7 @@ steps! {
 
     BigArithmetic<OPERATOR: usize, D: u8>(frame) {
         count(&frame.own_gate().big_integers);
-        let result = runtime::arithmetic(frame.raw.cast(), frame.operator::<OPERATOR>(), frame.last, frame.raw().operand);
+        let result = runtime::arithmetic(frame.operator::<OPERATOR>())(frame.raw.cast(), frame.last, frame.raw().operand);
         frame.produce_unless_refused::<D>(result)
     }
 
@@ -98,7 +98,7 @@ steps! {
     BigLowBits<D: u8>(frame) {
         count(&frame.own_gate().big_integers);
         let op = frame.op();
-        match runtime::arithmetic(frame.raw.cast(), Operator::Mod, frame.last, frame.raw().operand) {
+        match runtime::arithmetic(Operator::Mod)(frame.raw.cast(), frame.last, frame.raw().operand) {
             REFUSED => frame.give_up(),
             low => frame.produce::<D>(Word(low.0.wrapping_add(op.c) & op.b)),
         }
@@ -110,8 +110,18 @@ steps! {
         let sum = Operator::Mul.on_words(a, b).and_then(|product| Operator::Add.on_small(product, Word(frame.op().e.into())));
         match sum.filter(|_| modulus.is_small()).and_then(|sum| Operator::Mod.under(frame.raw().division).on_small(sum, modulus)) {
             Some(result) => frame.produce::<D>(result),
-            None => frame.slowly::<WideMulMod<C, D>>(a, b),
+            None => {
+                frame.raw().addend = Word(frame.op().e.into());
+                frame.slowly::<WideMulMod<C, D>>(a, b)
+            }
         }
+    }
+
+    /// Prepares a `WideMulMod` with the factors `a` and `b`, and the addend `c`, which is too long for `MulMod`.
+    Factors<A: u8, B: u8>(frame) {
+        let (a, b) = (frame.read::<A>(frame.op().a), frame.read::<B>(frame.op().b));
+        (frame.last, frame.raw().operand, frame.raw().addend) = (a, b, Word(frame.op().c));
+        frame.next()
     }
 
     /// `C` is never `LAST`, which holds the first factor by now.
@@ -120,7 +130,7 @@ steps! {
         if !Word(a.0 | b.0 | modulus.0).is_small() {
             count(&frame.own_gate().big_integers);
         }
-        let result = runtime::mul_mod(frame.raw.cast(), a, b, Word(frame.op().e.into()), modulus);
+        let result = runtime::mul_mod(frame.raw.cast(), a, b, frame.raw().addend, modulus);
         frame.produce_unless_refused::<D>(result)
     }
 
@@ -135,6 +145,9 @@ steps! {
 
     FarLoad<D: u8>(frame) {
         count(&frame.own_gate().far_cells);
+        if let Some(cell) = frame.window_cell(frame.last) {
+            return frame.produce_unless_refused::<D>(*cell);
+        }
         let result = runtime::load(frame.raw.cast(), frame.last, Word(frame.op().e.into()));
         frame.produce_unless_refused::<D>(result)
     }
@@ -153,6 +166,10 @@ steps! {
     FarStore<B: u8, C: u8>(frame) {
         let (base, value) = (frame.read::<B>(frame.op().b), frame.read::<C>(frame.op().c));
         count(&frame.own_gate().far_cells);
+        if let Some(cell) = frame.window_cell(base) {
+            *cell = value;
+            return frame.next();
+        }
         let result = runtime::store(frame.raw.cast(), base, Word(frame.op().e.into()), value);
         frame.next_unless_refused(result)
     }
@@ -324,6 +341,13 @@ impl<Next: Step> Frame<Next> {
     unsafe fn direct_index(&self, base: Word) -> Option<usize> {
         let index = Word(base.0.wrapping_add(self.op().e.into())).as_index();
         (index < self.raw().heap_length).then_some(index as usize)
+    }
+
+    /// The same for a cell in a window.
+    #[inline(always)]
+    unsafe fn window_cell(&self, base: Word) -> Option<*mut Word> {
+        let address = Word(base.0.wrapping_add(self.op().e.into()));
+        self.raw().windows.iter().take_while(|window| window.length > 0).find_map(|window| window.cell(address))
     }
 
     #[inline(always)]

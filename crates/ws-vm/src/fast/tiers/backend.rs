@@ -54,6 +54,8 @@ pub struct Region {
     pub nodes: Vec<Node>,
     /// Whether reading an unset cell is an error.
     pub strict: bool,
+    /// How many windows the heap has so far.
+    pub windows: usize,
 }
 
 /// One trace of a region, with what the run has shown about it.

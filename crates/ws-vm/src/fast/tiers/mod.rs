@@ -84,7 +84,7 @@ impl<'a> Tiers<'a> {
     }
 
     /// Runs until the program ends or fails, the course is over, or a probe holds the run.
-    pub(crate) fn run(&mut self, core: &mut Core, course: &mut Course) -> Result<Flow, Fault> {
+    pub(crate) fn run(&mut self, core: &mut Core<'a>, course: &mut Course) -> Result<Flow, Fault> {
         if self.arrivals.is_empty() {
             self.set_up(core)?;
         }
@@ -94,6 +94,9 @@ impl<'a> Tiers<'a> {
         let mut jumped = true;
         while core.steps < course.until {
             self.poll(core)?;
+            if std::mem::take(&mut core.memory.heap.has_lost_variables) {
+                self.drop_traces(core.program);
+            }
             if jumped && let Some(head) = self.arrive(core) {
                 self.run_traces(core, head, course)?;
             }
@@ -108,6 +111,14 @@ impl<'a> Tiers<'a> {
             }
         }
         Ok(Flow::Next)
+    }
+
+    #[cold]
+    fn drop_traces(&mut self, program: &'a Program) {
+        let own_code = self.heads.graph.own_code.take();
+        (self.heads, self.gave_up) = (Heads::new(program), None);
+        self.heads.graph.own_code = own_code;
+        self.native.iter_mut().for_each(Native::forget_all);
     }
 
     fn set_up(&mut self, core: &mut Core) -> Result<(), Fault> {
@@ -320,6 +331,7 @@ impl<'a> Tiers<'a> {
             })
         };
         if let Some(native) = &mut self.native {
+            native.windows = core.memory.heap.windows.count();
             native.account(heads, head, entry.is_some(), core.steps - before);
         }
         (outcome.unpack(), entry.map(|(region, _)| region))

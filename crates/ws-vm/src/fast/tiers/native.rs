@@ -67,6 +67,8 @@ pub(super) struct Native {
     /// How many more instructions of traces may be compiled. Zero if compiling has failed.
     budget: u64,
     overrun: u64,
+    /// How many windows the heap has.
+    pub(super) windows: usize,
     steps: u64,
 }
 
@@ -91,6 +93,7 @@ impl Native {
             plan_at: MIN_SIZE * thresholds.steps_per_instruction,
             budget: MAX_TOTAL_SIZE,
             overrun: 0,
+            windows: 0,
             steps: 0,
         }
     }
@@ -102,6 +105,10 @@ impl Native {
     /// The most steps that native code may run after its fuel is gone.
     pub(super) fn overrun(&self) -> u64 {
         self.overrun
+    }
+
+    pub(super) fn forget_all(&mut self) {
+        (self.entries, self.planner, self.job) = Default::default();
     }
 
     /// The head's trace is about to be replaced.
@@ -186,7 +193,7 @@ impl Native {
             self.budget = 0;
             return;
         }
-        let region = Arc::new(Region { nodes, strict: self.strict });
+        let region = Arc::new(Region { nodes, strict: self.strict, windows: self.windows });
         let (backend, shared) = (self.backend.clone(), Arc::clone(&region));
         let compile = move || backend.0.compile(&shared);
         // Cranelift aborts if an allocation fails, so it works beside the run only if the system has room for both.

@@ -86,7 +86,7 @@ pub enum Inst {
     Arithmetic(Operator, Arg, Arg, SnapshotId),
     /// `term mod 2^bits`, where `bits` is below 62.
     LowBits(ValueId, Word, u32, SnapshotId),
-    /// `(a * b + addend) mod modulus`, with no big integer between. The addend fits 32 bits.
+    /// `(a * b + addend) mod modulus`, with no big integer between.
     MulMod {
         /// `Mod` or `Rem`.
         operator: Operator,

@@ -217,7 +217,6 @@ impl Symbolic {
 
     fn simplify_mod(&mut self, operator: Operator, base: ValueId, dividend: Term, modulus: Term) -> Option<Term> {
         if let Inst::Arithmetic(Operator::Mul, a, b, snapshot) = self.insts[base.index()]
-            && dividend.has_short_offset()
             && !self.insts[base.index()..].iter().any(Inst::has_effect)
             && let Some(modulus) = modulus.arg()
         {
