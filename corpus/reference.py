@@ -228,6 +228,19 @@ def random_64(count):
     return lines(count), lines(total)
 
 
+def state_machine(rounds):
+    a, b, c, state, memory, wrap = 1, 2, 3, 0, [0] * 1024, 1 << 24
+    for _ in range(rounds):
+        a = (5 * a + state + b) % wrap
+        memory[a // 64 % 1024] = (memory[a // 64 % 1024] + c + (state & ~63)) % wrap
+        if a < c:
+            c = (memory[b % 1024] + (state & 7)) % wrap
+        else:
+            b = (3 * b + (state & 56)) % wrap
+        state = a // 256 % 512
+    return lines(rounds), lines(f"{a} {b} {c}")
+
+
 sys.set_int_max_str_digits(0)
 
 # Each program's arguments for the benchmark, then for the tests.
@@ -255,6 +268,7 @@ CASES = {
     lucas_lehmer: ((9_697,), (523,)),
     modular_power: ((150, 7**250 + 2), (5, 7**60 + 2)),
     packed_text: ((40_001, "pack my box with five dozen liquor jugs, and then some more"), (3, "stressed desserts")),
+    state_machine: ((1_500_000,), (400,)),
     random_64: ((4_000_000,), (3_000,)),
     brainfuck: ((";!",), ("\x03\x0b",)),
 }

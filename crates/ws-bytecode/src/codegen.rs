@@ -1,5 +1,7 @@
 //! Statements to source instructions: labels become offsets, and flaws become traps.
 
+use std::sync::OnceLock;
+
 use num_bigint::{BigInt, Sign};
 use ws_syntax::Position;
 use ws_syntax::internal::{Item, Opcode, Operand, Statement};
@@ -9,7 +11,7 @@ use crate::instruction::{Instr, Offset, PoolIndex, Small};
 use crate::source_map::{SourceFile, SourceMap};
 use crate::{Division, Program, Semantics};
 
-/// The unoptimised program: one unit of code for each source instruction.
+/// The program without its code.
 pub(crate) fn generate(outline: &Outline, division: Division, with_source_map: bool) -> Program {
     let lazy = outline.semantics == Semantics::Lazy;
     // Running a label forces the stack in wspace, which shows only after a signless `slide`.
@@ -54,8 +56,8 @@ pub(crate) fn generate(outline: &Outline, division: Division, with_source_map: b
         map.breakpoints.dedup();
         map
     });
-    let program = Program { semantics: outline.semantics, division, pool, instructions, code: Vec::new(), source_map };
-    Program { code: program.plain_code(), ..program }
+    let (code, source_map) = (OnceLock::new(), source_map.into());
+    Program { semantics: outline.semantics, division, pool, instructions, code, source_map, source: None }
 }
 
 struct Generator<'a> {
@@ -96,27 +98,7 @@ impl Generator<'_> {
             Opcode::Push => self.push(operand),
             Opcode::Copy => Instr::Copy(self.count(operand)),
             Opcode::Slide => Instr::Slide(self.count(operand)),
-            Opcode::Dup => Instr::Dup,
-            Opcode::Swap => Instr::Swap,
-            Opcode::Drop => Instr::Drop,
-            Opcode::Add => Instr::Add,
-            Opcode::Sub => Instr::Sub,
-            Opcode::Mul => Instr::Mul,
-            Opcode::Div => Instr::Div,
-            Opcode::Mod => Instr::Mod,
-            Opcode::Store => Instr::Store,
-            Opcode::Retrieve => Instr::Retrieve,
-            Opcode::Label => Instr::Label,
-            Opcode::Call => Instr::Call(label),
-            Opcode::Jmp => Instr::Jmp(label),
-            Opcode::Jz => Instr::Jz(label),
-            Opcode::Jn => Instr::Jn(label),
-            Opcode::Ret => Instr::Ret,
-            Opcode::End => Instr::End,
-            Opcode::PrintC => Instr::PrintC,
-            Opcode::PrintI => Instr::PrintI,
-            Opcode::ReadC => Instr::ReadC,
-            Opcode::ReadI => Instr::ReadI,
+            _ => without_operand(opcode, label),
         }
     }
 
@@ -174,5 +156,33 @@ impl Generator<'_> {
             };
             self.instructions[index] = instr;
         }
+    }
+}
+
+/// The instruction for an opcode that takes no number.
+#[inline]
+pub(crate) fn without_operand(opcode: Opcode, label: Offset) -> Instr {
+    match opcode {
+        Opcode::Dup => Instr::Dup,
+        Opcode::Swap => Instr::Swap,
+        Opcode::Drop => Instr::Drop,
+        Opcode::Add => Instr::Add,
+        Opcode::Sub => Instr::Sub,
+        Opcode::Mul => Instr::Mul,
+        Opcode::Div => Instr::Div,
+        Opcode::Mod => Instr::Mod,
+        Opcode::Store => Instr::Store,
+        Opcode::Retrieve => Instr::Retrieve,
+        Opcode::Label | Opcode::Push | Opcode::Copy | Opcode::Slide => Instr::Label,
+        Opcode::Call => Instr::Call(label),
+        Opcode::Jmp => Instr::Jmp(label),
+        Opcode::Jz => Instr::Jz(label),
+        Opcode::Jn => Instr::Jn(label),
+        Opcode::Ret => Instr::Ret,
+        Opcode::End => Instr::End,
+        Opcode::PrintC => Instr::PrintC,
+        Opcode::PrintI => Instr::PrintI,
+        Opcode::ReadC => Instr::ReadC,
+        Opcode::ReadI => Instr::ReadI,
     }
 }

@@ -5,11 +5,10 @@ use ws_syntax::{Diagnostics, Module};
 
 use crate::check::{Outline, check};
 use crate::codegen::generate;
-use crate::optimise::optimise;
 use crate::{Division, Program, Semantics};
 
 /// An upper bound on the memory that compiling and writing take for each statement.
-const BYTES_PER_STATEMENT: usize = 128;
+pub(crate) const BYTES_PER_STATEMENT: usize = 128;
 
 /// How much the compiler optimises. It changes nothing that a program can observe.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -79,9 +78,9 @@ pub fn compile(module: &Module, options: &Options) -> Result<(Program, Diagnosti
         return Err(problems);
     }
     let division = options.division.unwrap_or(if parts.truncates { Division::Truncate } else { Division::Floor });
-    let mut program = generate(&outline, division, !options.strip);
-    if options.opt_level == OptLevel::O1 {
-        optimise(&mut program.code, division);
-    }
+    let program = generate(&outline, division, !options.strip);
+    program.code.get_or_init(|| {
+        if options.opt_level == OptLevel::O1 { program.optimised_code() } else { program.plain_code() }
+    });
     Ok((program, problems))
 }

@@ -21,6 +21,7 @@ mod instruction;
 mod listing;
 mod optimise;
 mod program;
+mod quick;
 mod semantics;
 mod source_map;
 mod verify;
@@ -36,5 +37,6 @@ pub use semantics::Semantics;
 pub mod internal {
     pub use crate::format::MAX_FILE_BYTES;
     pub use crate::instruction::{Instr, MAX_UNIT_STEPS, Offset, Op, PoolIndex, Small, Unit};
+    pub use crate::quick::compile_quickly;
     pub use crate::source_map::{SourceFile, SourceMap};
 }

@@ -17,11 +17,11 @@ impl Program {
             self.semantics,
             if self.division == Division::Floor { "" } else { ", truncating division" },
             self.instructions.iter().filter(|instr| !instr.is_trap()).count(),
-            self.code.len()
+            self.code().len()
         );
         // Writing to a `String` cannot fail.
-        for (offset, unit) in self.code.iter().enumerate() {
-            for label in self.source_map.iter().flat_map(|map| map.labels_at(unit.origin)) {
+        for (offset, unit) in self.code().iter().enumerate() {
+            for label in self.source_map().into_iter().flat_map(|map| map.labels_at(unit.origin)) {
                 let _ = writeln!(text, "{}:", escape(label));
             }
             let op = match unit.op {
@@ -36,10 +36,10 @@ impl Program {
     /// An upper bound on the length of [`Program::listing`].
     #[doc(hidden)]
     pub fn listing_bytes(&self) -> usize {
-        let files = self.source_map.iter().flat_map(|map| &map.files);
+        let files = self.source_map().into_iter().flat_map(|map| &map.files);
         let place = files.map(|file| abbreviate(&file.name).len()).max().unwrap_or(0);
-        let labels = self.source_map.iter().flat_map(|map| &map.labels);
-        self.code.len() * (128 + place) + labels.map(|(_, name)| 6 * name.len() + 2).sum::<usize>()
+        let labels = self.source_map().into_iter().flat_map(|map| &map.labels);
+        self.code().len() * (128 + place) + labels.map(|(_, name)| 6 * name.len() + 2).sum::<usize>()
     }
 
     /// A source instruction as assembly, with its label by name where that is known.
@@ -56,13 +56,13 @@ impl Program {
     /// The printable name of the first label at a source instruction.
     #[doc(hidden)]
     pub fn label_at(&self, offset: Offset) -> Option<String> {
-        self.source_map.as_ref()?.labels_at(offset).next().map(abbreviate)
+        self.source_map()?.labels_at(offset).next().map(abbreviate)
     }
 
     /// `file:line:column` of a source instruction, or its number if the program is stripped.
     #[doc(hidden)]
     pub fn place(&self, offset: Offset) -> String {
-        let Some(map) = &self.source_map else { return format!("instruction {}", offset.0) };
+        let Some(map) = self.source_map() else { return format!("instruction {}", offset.0) };
         self.position_text(map.positions[offset.index()])
     }
 

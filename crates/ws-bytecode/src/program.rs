@@ -1,7 +1,14 @@
 //! A compiled program.
 
-use num_bigint::BigInt;
+use std::sync::OnceLock;
 
+use num_bigint::BigInt;
+use ws_syntax::Source;
+use ws_syntax::internal::require_memory;
+
+use crate::check::Outline;
+use crate::codegen::generate;
+use crate::compile::BYTES_PER_STATEMENT;
 use crate::instruction::{Instr, Offset, Unit};
 use crate::optimise::optimise;
 use crate::source_map::SourceMap;
@@ -9,15 +16,27 @@ use crate::{Division, Semantics};
 
 /// A compiled program. It comes only from [`compile`](crate::compile) or [`Program::from_bytes`], so its offsets and
 /// indexes are always in range.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct Program {
     pub(crate) semantics: Semantics,
     pub(crate) division: Division,
     pub(crate) pool: Vec<BigInt>,
     pub(crate) instructions: Vec<Instr>,
-    pub(crate) code: Vec<Unit>,
-    pub(crate) source_map: Option<SourceMap>,
+    pub(crate) code: OnceLock<Vec<Unit>>,
+    pub(crate) source_map: OnceLock<Option<SourceMap>>,
+    /// What the source map is still to be made from.
+    pub(crate) source: Option<Source>,
 }
+
+impl PartialEq for Program {
+    fn eq(&self, other: &Program) -> bool {
+        (self.semantics, self.division, &self.pool, &self.instructions)
+            == (other.semantics, other.division, &other.pool, &other.instructions)
+            && (self.code(), self.source_map()) == (other.code(), other.source_map())
+    }
+}
+
+impl Eq for Program {}
 
 impl Program {
     /// The semantics that the program was compiled for.
@@ -33,7 +52,7 @@ impl Program {
     /// The name, without its folder, of the source file with this [`Position::file`](ws_syntax::Position::file).
     /// `None` if the program is stripped.
     pub fn file_name(&self, file: u32) -> Option<&str> {
-        Some(&self.source_map.as_ref()?.files.get(file as usize)?.name)
+        Some(&self.source_map()?.files.get(file as usize)?.name)
     }
 
     /// The integers that do not fit 63 bits.
@@ -54,7 +73,21 @@ impl Program {
     #[doc(hidden)]
     #[inline]
     pub fn code(&self) -> &[Unit] {
-        &self.code
+        self.code.get_or_init(|| self.optimised_code())
+    }
+
+    /// What the first call of [`Program::code`] may allocate.
+    #[doc(hidden)]
+    pub fn code_bytes_to_come(&self) -> usize {
+        if self.code.get().is_some() { 0 } else { self.instructions.len() * 2 * size_of::<Unit>() }
+    }
+
+    pub(crate) fn optimised_code(&self) -> Vec<Unit> {
+        optimise(
+            self.instructions.len(),
+            |index| Unit::plain(self.instructions[index], Offset(index as u32)),
+            self.division,
+        )
     }
 
     /// Code with one unit for each source instruction.
@@ -74,12 +107,17 @@ impl Program {
             }
             code.push(Unit::plain(instr, origin));
         }
-        optimise(&mut code, self.division);
-        code
+        optimise(code.len(), |index| code[index], self.division)
     }
 
     #[doc(hidden)]
     pub fn source_map(&self) -> Option<&SourceMap> {
-        self.source_map.as_ref()
+        let make = || {
+            let source = self.source.clone()?;
+            let (bytes, module) = (source.text().len(), ws_syntax::parse(source).ok()?);
+            require_memory(module.parts().statements.len() * BYTES_PER_STATEMENT + bytes).ok()?;
+            generate(&Outline::new(module.parts(), self.semantics), self.division, true).source_map.into_inner()?
+        };
+        self.source_map.get_or_init(make).as_ref()
     }
 }

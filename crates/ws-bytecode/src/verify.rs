@@ -18,7 +18,7 @@ fn ensure(condition: bool, otherwise: &'static str) -> Verdict {
 }
 
 pub(crate) fn verify(program: &Program) -> Verdict {
-    let Program { pool, instructions, code, source_map, .. } = program;
+    let (Program { pool, instructions, .. }, code) = (program, program.code());
     let is_small = |value| i64::try_from(value).is_ok_and(|value| Small::new(value).is_some());
     ensure(!pool.iter().any(is_small), "the pool holds a small integer")?;
 
@@ -29,7 +29,7 @@ pub(crate) fn verify(program: &Program) -> Verdict {
     ensure(code.iter().all(|unit| unit.origin.index() < instructions.len()), "an origin is out of range")?;
     // Otherwise a loop could run for ever below the step limit.
     ensure(code.iter().all(|unit| unit.steps > 0), "a unit of code stands for no instruction")?;
-    source_map.as_ref().map_or(Ok(()), |map| verify_source_map(map, instructions.len()))
+    program.source_map().map_or(Ok(()), |map| verify_source_map(map, instructions.len()))
 }
 
 fn verify_section(program: &Program, ops: impl ExactSizeIterator<Item = Op>) -> Verdict {

@@ -107,8 +107,12 @@ impl CompileFlags {
         self.division.map(|name| if matches!(name, DivisionName::Floor) { Division::Floor } else { Division::Truncate })
     }
 
+    pub(crate) fn optimises(&self) -> bool {
+        !matches!(self.level, Some(Level::None))
+    }
+
     pub(crate) fn options(&self) -> Options {
-        let level = if matches!(self.level, Some(Level::None)) { OptLevel::O0 } else { OptLevel::O1 };
+        let level = if self.optimises() { OptLevel::O1 } else { OptLevel::O0 };
         let options = Options::new().semantics(self.semantics().unwrap_or_default()).opt_level(level);
         self.division().into_iter().fold(options, Options::division)
     }

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use ws_bytecode::internal::compile_quickly;
 use ws_bytecode::{Options, Program, compile};
 use ws_syntax::internal::{Form, escape};
 use ws_syntax::{Code, Diagnostic, Diagnostics, Dialect, Module, Severity, Source};
@@ -29,6 +30,24 @@ pub(crate) struct Loaded<T> {
 
 /// Reads a file as what its magic number, the flags or its extension say. `as_assembly` stands in for the extension.
 pub(crate) fn open(path: &Path, flags: &ReadFlags, as_assembly: bool) -> Result<Loaded<Contents>, Failed> {
+    open_by(path, flags, as_assembly, |_| None)
+}
+
+/// For a run that may put the optimiser and the source map off until they are needed.
+pub(crate) fn open_quickly(path: &Path, flags: &CompileFlags) -> Result<Loaded<Contents>, Failed> {
+    let (semantics, division) = (flags.semantics().unwrap_or_default(), flags.division().unwrap_or_default());
+    open_by(path, &flags.read, false, |source| {
+        flags.optimises().then(|| compile_quickly(source, semantics, division))?
+    })
+}
+
+/// `shortcut` may make a program of Whitespace source by itself.
+fn open_by(
+    path: &Path,
+    flags: &ReadFlags,
+    as_assembly: bool,
+    shortcut: impl FnOnce(&Source) -> Option<Program>,
+) -> Result<Loaded<Contents>, Failed> {
     let fail = |error: Diagnostic| Reporter::default().fail(&error);
     let name_file = |error: Diagnostic| fail(error.with_note(format!("in `{}`", escape(&files::display(path)))));
     let bytes = files::read(path).map_err(|error| fail(files::failure("read", path, &error)))?;
@@ -56,6 +75,9 @@ pub(crate) fn open(path: &Path, flags: &ReadFlags, as_assembly: bool) -> Result<
         None => Form::Blanks,
     };
     let reporter = Reporter::for_sources(std::slice::from_ref(&source), form);
+    if let Some(program) = (form == Form::Blanks).then(|| shortcut(&source)).flatten() {
+        return Ok(Loaded { reporter, contents: Contents::Bytecode(program), paths, doubts });
+    }
     let module = if form == Form::Visible { parse_visible(source) } else { parse(source) };
     let module = module
         .map_err(|error| if error.places().next().is_some() { reporter.fail(&error) } else { name_file(error) })?;

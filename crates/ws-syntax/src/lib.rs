@@ -22,6 +22,7 @@ mod number;
 mod opcode;
 mod parser;
 mod printer;
+mod scan;
 mod source;
 mod text;
 mod visible;
@@ -42,6 +43,7 @@ pub mod internal {
     pub use crate::limits::{MAX_SOURCE_BYTES, can_allocate, require_memory};
     pub use crate::module::{Expansion, Flaw, Form, Item, Label, LabelId, Operand, Parts, Statement};
     pub use crate::number::parse_digits;
-    pub use crate::opcode::Opcode;
+    pub use crate::opcode::{Opcode, Takes};
+    pub use crate::scan::{Bits, scan, without_comments};
     pub use crate::text::{abbreviate, closest, escape, plural};
 }

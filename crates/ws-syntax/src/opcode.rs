@@ -6,9 +6,12 @@ use ahash::AHashMap;
 
 /// What follows an instruction's opcode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Takes {
+pub enum Takes {
+    /// No operand.
     Nothing,
+    /// A sign and digits.
     Number,
+    /// Any bits.
     Label,
 }
 
@@ -29,11 +32,12 @@ macro_rules! opcodes {
             }
 
             /// The opcode in the letters S (space), T (tab) and L (line feed).
-            pub(crate) const fn letters(self) -> &'static str {
+            pub const fn letters(self) -> &'static str {
                 match self { $(Opcode::$name => $tokens,)* }
             }
 
-            pub(crate) const fn takes(self) -> Takes {
+            /// Its kind of operand.
+            pub const fn takes(self) -> Takes {
                 match self { $(Opcode::$name => Takes::$takes,)* }
             }
 

@@ -2,6 +2,7 @@
 
 use std::io;
 
+use ws_bytecode::internal::compile_quickly;
 use ws_bytecode::{Division, OptLevel, Options, Program, Semantics, compile};
 use ws_syntax::{
     Code, Diagnostic, Dialect, Module, Notation, Source, assemble_dialect, assemble_with_includes, parse, parse_visible,
@@ -32,6 +33,9 @@ pub fn parser(bytes: &[u8]) {
         behaviour(&module, Semantics::Compat, OptLevel::O1),
     );
     let semantics = SEMANTICS[bytes.len() % 3];
+    if let Some(quick) = compile_quickly(&module.sources()[0], semantics, Division::Floor) {
+        assert_eq!(compile(&module, &Options::new().semantics(semantics)), Ok((quick, Default::default())));
+    }
     assert_alike(behaviour(&module, semantics, OptLevel::O0), behaviour(&module, semantics, OptLevel::O1));
 }
 

@@ -37,7 +37,8 @@ impl Trial {
         let (usual, postpones) = (Thresholds::default(), choices.below(3) == 2);
         let thresholds = Thresholds {
             arrivals: choices.pick(&[0, 1, 3, 16]),
-            steps_per_instruction: choices.pick(&[0, 0, 1, 4]),
+            steps_per_instruction: choices.pick(&[0, 0, 1, 4, 4_000, 4_000]),
+            template_entries: choices.pick(&[0, 0, 1]),
             slice: choices.pick(&[1, 100, 700, 1 << 18]),
             background: false,
             long_work: if postpones { choices.pick(&[4, 16, 64]) } else { usual.long_work },

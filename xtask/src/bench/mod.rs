@@ -1,5 +1,6 @@
 //! `cargo xtask bench`: whole-process comparisons.
 
+mod ceiling;
 mod chart;
 mod results;
 
@@ -44,6 +45,10 @@ enum Known {
     Strict,
     /// `--semantics lazy`
     Lazy,
+    /// The default engine, pinned to one core with `taskset`
+    OneCore,
+    /// The program as C with no checks, without the time to compile it
+    C,
     WhitespacersJit,
     WhitespacersOpt,
 }
@@ -51,13 +56,15 @@ enum Known {
 struct Contestant {
     name: String,
     is_ours: bool,
+    /// Empty for C, which has one for each program.
     command: Vec<OsString>,
 }
 
 impl Contestant {
     fn known(known: Known) -> Outcome<Contestant> {
         let (is_ours, arguments) = match known {
-            Known::Auto => (true, "run"),
+            Known::C => return Ok(Contestant { name: "C".into(), is_ours: false, command: Vec::new() }),
+            Known::Auto | Known::OneCore => (true, "run"),
             Known::Interp => (true, "run --engine interp"),
             Known::Native => (true, "run --engine native"),
             Known::Strict => (true, "run --semantics strict"),
@@ -66,7 +73,9 @@ impl Contestant {
             Known::WhitespacersOpt => (false, "-e opt --unchecked-heap"),
         };
         let binary = if is_ours { tools::ours("wsvm")? } else { tools::whitespacers()? };
-        let command = [binary.into()].into_iter().chain(arguments.split(' ').map(OsString::from)).collect();
+        let pinning =
+            ["taskset", "--cpu-list", "0"].into_iter().filter(|_| matches!(known, Known::OneCore)).map(OsString::from);
+        let command = pinning.chain([binary.into()]).chain(arguments.split(' ').map(OsString::from)).collect();
         let name = known.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default();
         Ok(Contestant { name, is_ours, command })
     }
@@ -79,20 +88,23 @@ impl Contestant {
         }
     }
 
-    /// One run, which counts only if its output is right.
-    fn run(&self, program: &Path, output: &Path) -> Outcome<Cost> {
+    fn command_for(&self, program: &Path) -> Outcome<Vec<OsString>> {
+        if self.command.is_empty() {
+            return Ok(vec![ceiling::build(program)?.into()]);
+        }
         let mut command = self.command.clone();
         match command.iter_mut().find(|word| *word == "{}") {
             Some(placeholder) => *placeholder = program.into(),
             None => command.push(program.into()),
         }
-        let cost = measure(&command, &program.with_extension("in"), output)?;
-        if fs::read(output)? == fs::read(program.with_extension("out"))? {
-            Ok(cost)
-        } else {
-            Err("wrong output".into())
-        }
+        Ok(command)
     }
+}
+
+/// One run, which counts only if its output is right.
+fn run(command: &[OsString], program: &Path, output: &Path) -> Outcome<Cost> {
+    let cost = measure(command, &program.with_extension("in"), output)?;
+    if fs::read(output)? == fs::read(program.with_extension("out"))? { Ok(cost) } else { Err("wrong output".into()) }
 }
 
 fn name_of(path: &Path) -> String {
@@ -130,11 +142,15 @@ pub(crate) fn bench(options: &Options) -> Outcome {
 
 /// The contestants take turns, so that a noisy spell slows them all.
 fn race(contestants: &[Contestant], program: &Path, runs: u32, output: &Path) -> Row {
-    let mut costs: Vec<Outcome<Vec<Cost>>> = contestants.iter().map(|_| Ok(Vec::new())).collect();
+    let prepare = |contestant: &Contestant| match contestant.command_for(program) {
+        Ok(command) => (command, Ok(Vec::new())),
+        Err(failure) => (Vec::new(), Err(failure)),
+    };
+    let (commands, mut costs): (Vec<_>, Vec<Outcome<Vec<Cost>>>) = contestants.iter().map(prepare).unzip();
     for _ in 0..runs {
-        for (contestant, so_far) in contestants.iter().zip(&mut costs) {
+        for (command, so_far) in commands.iter().zip(&mut costs) {
             let Ok(runs) = so_far else { continue };
-            match contestant.run(program, output) {
+            match run(command, program, output) {
                 Ok(cost) => runs.push(cost),
                 Err(failure) => *so_far = Err(failure),
             }

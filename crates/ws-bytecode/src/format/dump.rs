@@ -24,8 +24,8 @@ impl Program {
         };
         add(section::POOL, &|out| write_list(out, &self.pool, Wire::write));
         add(section::INSTRUCTIONS, &|out| write_list(out, &self.instructions, Wire::write));
-        add(section::CODE, &|out| write_code(out, &self.code));
-        if let Some(map) = &self.source_map {
+        add(section::CODE, &|out| write_code(out, self.code()));
+        if let Some(map) = self.source_map() {
             add(section::SOURCE_MAP, &|out| write_source_map(out, map));
             if map.form != map.usual_form() || !map.expansions.is_empty() || !map.breakpoints.is_empty() {
                 add(section::SOURCE_NOTES, &|out| write_source_notes(out, map));

@@ -72,8 +72,15 @@ fn read_file(bytes: &[u8]) -> Result<Program, Refusal> {
     let Some((&semantics, &division)) = SEMANTICS.get(usize::from(semantics)).zip(division) else {
         return Err(Refusal::Newer("an unknown semantics or flag".to_owned()));
     };
-    let mut program =
-        Program { semantics, division, pool: Vec::new(), instructions: Vec::new(), code: Vec::new(), source_map: None };
+    let mut program = Program {
+        semantics,
+        division,
+        pool: Vec::new(),
+        instructions: Vec::new(),
+        code: Vec::new().into(),
+        source_map: None.into(),
+        source: None,
+    };
     read_sections(Reader::new(sections), &mut program)?;
     verify(&program).or_else(damaged)?;
     Ok(program)
@@ -90,9 +97,11 @@ fn read_sections(mut file: Reader, program: &mut Program) -> Result<(), Refusal>
         match id {
             section::POOL => program.pool = reader.list(Wire::read)?,
             section::INSTRUCTIONS => program.instructions = reader.list(Wire::read)?,
-            section::CODE => program.code = read_code(reader)?,
-            section::SOURCE_MAP => program.source_map = Some(read_source_map(reader)?),
-            section::SOURCE_NOTES if let Some(map) = &mut program.source_map => read_source_notes(reader, map)?,
+            section::CODE => program.code = read_code(reader)?.into(),
+            section::SOURCE_MAP => program.source_map = Some(read_source_map(reader)?).into(),
+            section::SOURCE_NOTES if let Some(Some(map)) = program.source_map.get_mut() => {
+                read_source_notes(reader, map)?
+            }
             _ if id >= section::FIRST_OPTIONAL => continue,
             _ => return Err(Refusal::Newer(format!("the unknown section {id}"))),
         }

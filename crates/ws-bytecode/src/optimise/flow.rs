@@ -4,13 +4,13 @@ use super::Mark;
 use crate::instruction::{Instr, Op, Unit};
 
 /// Marks every unit by a walk from the first.
-pub(super) fn mark(code: &[Unit]) -> Vec<Mark> {
-    let mut marks = vec![Mark::Dead; code.len()];
+pub(super) fn mark(length: usize, op_at: impl Fn(usize) -> Op) -> Vec<Mark> {
+    let mut marks = vec![Mark::Dead; length];
     let mut entries = vec![0];
     while let Some(mut index) = entries.pop() {
         let mut unseen = std::mem::replace(&mut marks[index], Mark::Entry) == Mark::Dead;
         while unseen {
-            let op = code[index].op;
+            let op = op_at(index);
             entries.extend(op.target().map(|target| target.index()));
             index += 1;
             if matches!(op, Op::Plain(Instr::Call(_))) {
@@ -30,6 +30,9 @@ pub(super) fn mark(code: &[Unit]) -> Vec<Mark> {
 pub(super) fn thread_jumps(code: &mut [Unit]) -> bool {
     let mut changed = false;
     for index in 0..code.len() {
+        if code[index].op.target().is_none() {
+            continue;
+        }
         let mut unit = code[index];
         let Some(target) = unit.op.target_mut() else { continue };
         // The count of skipped steps overflows at last, which also ends the walk round a cycle of jumps.

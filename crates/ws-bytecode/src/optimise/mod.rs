@@ -13,16 +13,20 @@ use crate::instruction::{Instr, Offset, Op, Unit};
 /// take quadratic time without this bound.
 const MAX_ROUNDS: usize = 16;
 
-pub(crate) fn optimise(code: &mut Vec<Unit>, division: Division) {
-    let mut marks = flow::mark(code);
-    for _ in 0..MAX_ROUNDS {
-        sweep(code, &marks, division);
-        let threaded = flow::thread_jumps(code);
-        marks = flow::mark(code);
-        if !threaded && !can_improve(code, &marks, division) {
-            return;
+/// The optimised form of the `length` units that `unit` gives. They are never all in memory at once.
+pub(crate) fn optimise(length: usize, unit: impl Fn(usize) -> Unit, division: Division) -> Vec<Unit> {
+    let mut code = Vec::with_capacity(length);
+    sweep(&mut code, |_, index| unit(index), &flow::mark(length, |index| unit(index).op), division);
+    for round in 1..=MAX_ROUNDS {
+        let threaded = flow::thread_jumps(&mut code);
+        let marks = flow::mark(code.len(), |index| code[index].op);
+        if round == MAX_ROUNDS || !threaded && !can_improve(&code, &marks, division) {
+            break;
         }
+        sweep(&mut code, |code, index| code[index], &marks, division);
     }
+    code.shrink_to_fit();
+    code
 }
 
 /// What the flow of control makes of a unit.
@@ -42,20 +46,26 @@ fn can_improve(code: &[Unit], marks: &[Mark], division: Division) -> bool {
     marks.contains(&Mark::Dead) || code.windows(2).zip(&marks[1..]).any(mergeable)
 }
 
-/// Drops dead units and applies the rules to the rest, in place.
-fn sweep(code: &mut Vec<Unit>, marks: &[Mark], division: Division) {
-    let mut moved_to = vec![Offset(0); code.len()];
+/// Drops dead units and applies the rules to the rest. `read` may take them from `code`, which is then
+/// rewritten in place.
+fn sweep(code: &mut Vec<Unit>, read: impl Fn(&[Unit], usize) -> Unit, marks: &[Mark], division: Division) {
+    let mut moved_to = vec![Offset(0); marks.len()];
     let (mut length, mut last_entry) = (0, 0);
     for (index, &mark) in marks.iter().enumerate().filter(|(_, mark)| **mark != Mark::Dead) {
         if mark == Mark::Entry {
             moved_to[index] = Offset(length as u32);
             last_entry = length;
         }
-        let mut unit = Unit { op: rules::simplify(code[index].op), ..code[index] };
+        let mut unit = read(code, index);
+        unit.op = rules::simplify(unit.op);
         while let Some(merged) = code[last_entry..length].last().and_then(|&previous| merge(previous, unit, division)) {
             (unit, length) = (merged, length - 1);
         }
-        code[length] = unit;
+        if length < code.len() {
+            code[length] = unit
+        } else {
+            code.push(unit)
+        }
         length += 1;
     }
     code.truncate(length);
@@ -64,7 +74,7 @@ fn sweep(code: &mut Vec<Unit>, marks: &[Mark], division: Division) {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn merge(first: Unit, second: Unit, division: Division) -> Option<Unit> {
     // A trap or label is no step, and only the exact engine runs it.
     if matches!(second.op, Op::Plain(instr) if instr.is_trap() || instr == Instr::Label) {

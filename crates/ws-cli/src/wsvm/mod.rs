@@ -55,8 +55,13 @@ fn run(flags: &RunFlags, timeout: Option<Duration>, stats: bool, trace: bool) ->
 /// Fits the process to the limits, and loads the program.
 fn open(flags: &RunFlags, timeout: Option<Duration>) -> Result<Compiled, Failed> {
     deadline::allow(timeout);
-    let compiled =
-        load::open(&flags.file, &flags.compile.read, false)?.compile(&flags.compile, &flags.compile.options())?;
+    // Under a timeout, no part of compiling may take from the program's time.
+    let loaded = if timeout.is_none() {
+        load::open_quickly(&flags.file, &flags.compile)
+    } else {
+        load::open(&flags.file, &flags.compile.read, false)
+    };
+    let compiled = loaded?.compile(&flags.compile, &flags.compile.options())?;
     compiled.show_doubts();
     allocator::fit_to(flags.max_memory);
     Ok(compiled)

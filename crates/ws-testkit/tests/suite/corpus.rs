@@ -42,8 +42,12 @@ fn every_program_gives_its_output_everywhere() {
     for name in names() {
         let module = parse(source(&format!("{name}.ws"))).unwrap();
         let (input, expected) = (read(&format!("small/{name}.in")), read(&format!("small/{name}.out")));
-        for (semantics, level) in
-            ALL_SEMANTICS.into_iter().flat_map(|semantics| [(semantics, OptLevel::O0), (semantics, OptLevel::O1)])
+        let needs_compat =
+            String::from_utf8_lossy(&read(&format!("{name}.wsa"))).contains("needs the compat semantics");
+        for (semantics, level) in ALL_SEMANTICS
+            .into_iter()
+            .take(if needs_compat { 1 } else { 3 })
+            .flat_map(|semantics| [(semantics, OptLevel::O0), (semantics, OptLevel::O1)])
         {
             let (program, warnings) = compile(&module, &Options::new().semantics(semantics).opt_level(level)).unwrap();
             assert!(warnings.is_empty());

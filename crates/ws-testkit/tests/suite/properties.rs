@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use ws_bytecode::{OptLevel, Semantics};
+use ws_bytecode::internal::compile_quickly;
+use ws_bytecode::{Division, OptLevel, Options, Semantics, compile};
+use ws_syntax::{Source, assemble, parse};
 use ws_testkit::{Choices, Habits, Run, Style, Trial, build, engines, generate, interpret, run, to_assembly};
 use ws_vm::{Config, Engine};
 
@@ -81,4 +83,31 @@ fn a_program_that_strict_accepts_prints_the_same_under_compat_and_lazy() {
         compared += 1;
     }
     assert!(compared > 100, "only {compared} programs were compared");
+}
+
+#[test]
+fn the_quick_front_end_gives_the_same_program_or_none() {
+    let mut compared = 0;
+    for (seed, semantics) in seeds(900).zip(crate::ALL_SEMANTICS.into_iter().cycle()) {
+        let choices = &mut Choices::seeded(seed);
+        let (program, _) = generate(choices, Style { flaws: true, negative_addresses: true });
+        let mut text = assemble(Source::new("a.wsa", to_assembly(&program)).unwrap()).unwrap().to_whitespace();
+        text.truncate(text.len() - choices.pick(&[0, 0, 0, 1, 4]));
+        text.extend(choices.pick(&[
+            &b""[..],
+            b"",
+            b"\n",
+            b"x\n\n",
+            b" ",
+            b"\xff",
+            b"\n   \t  \t  \t  \t  \t  \t  \t  \t  \t  \t  \t\n",
+        ]));
+        let source = Source::new("a.ws", text).unwrap();
+        let usual = compile(&parse(source.clone()).unwrap(), &Options::new().semantics(semantics));
+        if let Some(quick) = compile_quickly(&source, semantics, Division::Floor) {
+            assert!(usual == Ok((quick, Default::default())), "seed {seed}");
+            compared += 1;
+        }
+    }
+    assert!(compared > 300, "only {compared} programs were compared");
 }

@@ -21,7 +21,7 @@ impl Cost {
         let (limbs, scratch, work) = match operator {
             Operator::Add | Operator::Sub => (a.max(b) + 1, 0, a.max(b)),
             Operator::Mul if a.min(b) > MIN_LIMBS => {
-                (a + b, (2 * (a + b) + 8 * a.min(b)).min(5 * (a + b)), a.saturating_mul(b))
+                (a + b, (4 * (a + b) + 8 * a.min(b)).min(7 * (a + b)), a.saturating_mul(b))
             }
             Operator::Mul => (a + b, 0, a.saturating_mul(b)),
             _ if b <= 1 => (a + 6, 8, 4 * a),

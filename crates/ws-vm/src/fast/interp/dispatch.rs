@@ -12,8 +12,9 @@ use super::{Code, Gate, Interpreter};
 use crate::fast::raw::{Outcome, RawState, Site};
 use crate::number::Word;
 
-/// The fields of [`Frame`], as separate arguments so that they stay in processor registers.
-pub(crate) type Handler = unsafe fn(*const Op, *mut Word, *mut Word, *mut Interpreter, Word, i64) -> Outcome;
+/// The fields of [`Frame`], as separate arguments so that they stay in processor registers. The convention is
+/// that of C, which the templates can follow.
+pub(crate) type Handler = unsafe extern "C" fn(*const Op, *mut Word, *mut Word, *mut Interpreter, Word, i64) -> Outcome;
 
 /// The kinds of operand. This one is on the stack, at an offset in bytes from `sp`.
 pub(super) const SLOT: u8 = 0;
@@ -28,7 +29,7 @@ pub(super) const CONST: u8 = 3;
 #[derive(Clone)]
 #[repr(C)]
 pub(crate) struct Op {
-    pub(super) handler: Handler,
+    pub(super) handler: Cell<Handler>,
     /// The second operand.
     pub(super) b: i64,
     /// A gate's address, or a third operand.
@@ -64,7 +65,7 @@ pub(crate) trait Step {
 
 /// The handler that runs `First`, and then `Second` for the next instruction with no dispatch between them.
 #[inline(never)]
-pub(super) unsafe fn handler<First: Step, Second: Step>(
+pub(super) unsafe extern "C" fn handler<First: Step, Second: Step>(
     ip: *const Op,
     sp: *mut Word,
     heap: *mut Word,
@@ -96,7 +97,7 @@ pub(super) use steps;
 steps! {
     /// Runs whichever handler the instruction names.
     Dispatch(frame) {
-        let handler = frame.op().handler;
+        let handler = frame.op().handler.get();
         frame.dispatch(handler)
     }
 
@@ -275,7 +276,7 @@ impl Code {
             let frame: Frame =
                 Frame { ip: self.ops.as_ptr(), sp, heap, raw, last: Word::ZERO, fuel, next: PhantomData };
             #[allow(unused_mut)]
-            let mut outcome = frame.call(self.ops[0].handler);
+            let mut outcome = frame.call(self.ops[0].handler.get());
             #[cfg(not(tail_calls))]
             while outcome == GO_ON {
                 let (frame, handler) = (*raw).frame.assume_init_read();

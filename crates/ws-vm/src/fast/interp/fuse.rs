@@ -60,8 +60,8 @@ common_steps! {
 /// Handlers are told apart by address. If the compiler gave one two addresses, a pair would merely stay unfused.
 pub(super) fn fuse(ops: &mut [Op]) {
     for second in 1..ops.len() {
-        if let Some(both) = pair(ops[second - 1].handler, ops[second].handler) {
-            ops[second - 1].handler = both;
+        if let Some(both) = pair(ops[second - 1].handler.get(), ops[second].handler.get()) {
+            ops[second - 1].handler.set(both);
         }
     }
 }

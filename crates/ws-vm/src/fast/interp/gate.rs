@@ -11,7 +11,7 @@ use super::dispatch::{Closed, Dispatch, Handler, Op, handler};
 use crate::fast::trace::ir::HeadId;
 use crate::number::Word;
 
-const CLOSED: Handler = handler::<Closed, Dispatch>;
+pub(super) const CLOSED: Handler = handler::<Closed, Dispatch>;
 
 /// Exits point at a gate, which exists before its trace does and keeps the counts that guide the native compiler.
 pub(crate) struct Gate {
@@ -33,6 +33,12 @@ pub(crate) struct Gate {
 }
 
 impl Gate {
+    pub(super) const RETURN_HASH: u32 = 0x9e37_79b1;
+
+    pub(crate) fn is_open(&self) -> bool {
+        !self.code.get().is_null()
+    }
+
     /// A closed gate.
     pub(crate) fn new(head: HeadId) -> Rc<Gate> {
         let [entries, returned_to, big_integers, far_cells] = Default::default();
@@ -42,7 +48,7 @@ impl Gate {
 
     /// Leads into `code`, or with `None` out of the interpreter. If `code` is dropped, call this before running on.
     pub(crate) fn lead_to(&self, code: Option<&Code>) {
-        self.handler.set(code.map_or(CLOSED, |code| code.ops[0].handler));
+        self.handler.set(code.map_or(CLOSED, |code| code.ops[0].handler.get()));
         self.need_bytes.set(code.map_or(0, |code| code.need * size_of::<Word>()));
         self.code.set(code.map_or(ptr::null(), |code| code.ops.as_ptr()));
         let update =
@@ -58,6 +64,6 @@ impl Gate {
 
     #[inline(always)]
     pub(crate) fn return_bit(to: Offset) -> u64 {
-        1 << (to.0.wrapping_mul(0x9e37_79b1) >> 26)
+        1 << (to.0.wrapping_mul(Gate::RETURN_HASH) >> 26)
     }
 }

@@ -22,6 +22,11 @@ const WORD: i32 = size_of::<Word>() as i32;
 /// A trace's threaded code.
 pub(crate) struct Code {
     pub(super) ops: Rc<[Op]>,
+    /// Each instruction's handler as it was before any were fused or replaced.
+    pub(super) unfused: Box<[Handler]>,
+    /// The address of its gate, as exits hold it.
+    #[cfg_attr(not(all(target_arch = "x86_64", unix)), allow(dead_code))]
+    pub(super) gate: i64,
     pub(super) need: usize,
     allocations: Box<[Option<Allocation>]>,
 }
@@ -33,7 +38,7 @@ impl Code {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        size_of_val(&*self.ops) + size_of_val(&*self.allocations)
+        size_of_val(&*self.ops) + size_of_val(&*self.unfused) + size_of_val(&*self.allocations)
     }
 }
 
@@ -78,10 +83,12 @@ pub(crate) fn lower(trace: &Trace, head: HeadId, gates: &[Rc<Gate>], semantics: 
         (lowering.locations.temporary() as usize) < crate::fast::trace::STACK_HEADROOM
             && trace.insts.len() < Site::MAX_INSTS
     );
+    let unfused = lowering.ops.iter().map(|op| op.handler.get()).collect();
     fuse(&mut lowering.ops);
     let ops: Rc<[Op]> = lowering.ops.into();
     lowering.links.into_iter().for_each(|(index, target)| gates[target.index()].attach(&ops, index));
-    Code { ops, need: trace.need as usize, allocations: lowering.locations.allocations.into() }
+    let gate = Rc::as_ptr(&gates[head.index()]).expose_provenance() as i64;
+    Code { ops, unfused, gate, need: trace.need as usize, allocations: lowering.locations.allocations.into() }
 }
 
 /// Each destination with its source.
@@ -118,7 +125,7 @@ fn operand(place: Location) -> Operand {
 impl<'a> Lowering<'a> {
     fn op(&self, handler: Handler) -> Op {
         Op {
-            handler,
+            handler: Cell::new(handler),
             code: Cell::new(ptr::null()),
             a: 0,
             b: 0,
@@ -339,7 +346,7 @@ impl<'a> Lowering<'a> {
         let last = self.moves.pop_if(|(to, _)| matches!(to, Location::Slot(_)));
         self.flush_moves();
         let Some(((_, a), (from, b))) = last.map(|(to, from)| (operand(to), operand(from))) else { return leave };
-        Op { handler: handler(from), a: a as i32, b, ..leave }
+        Op { handler: Cell::new(handler(from)), a: a as i32, b, ..leave }
     }
 
     fn jump(&mut self, moves: Moves, exit: &Exit) {
@@ -347,7 +354,7 @@ impl<'a> Lowering<'a> {
         let leave = self.exit(select!(Jump), exit.stack.delta(), exit.steps, exit.target);
         let packed = |handler, frames: &[Offset]| {
             let b = frames.iter().rev().fold(0, |packed, frame| packed << 32 | i64::from(frame.0));
-            Op { handler, a: frames.len() as i32, b, ..leave.clone() }
+            Op { handler: Cell::new(handler), a: frames.len() as i32, b, ..leave.clone() }
         };
         let mut pairs = exit.frames.chunks(2);
         let last = if let Some(innermost) = pairs.next_back() {
