@@ -1,7 +1,7 @@
 // The open files, and keeping the page, the storage and the analysis in step with them.
 
 import type { Language, Place, Problem } from "ws-wasm";
-import { button, byId, guarded, make, notify } from "./dom";
+import { button, byId, count, guarded, make, notify } from "./dom";
 import { Editors, isAssembly } from "./editors";
 import { toolchain } from "./engine";
 import { store } from "./keeping";
@@ -131,7 +131,8 @@ export class Desk {
     this.editors.annotate(view, (this.problems = problems));
     this.showProblems(this.runProblems);
     byId("other-title").textContent = view.language === "bytecode" ? "Listing" : isAssembly(view) ? "Whitespace" : "Assembly";
-    byId("swap").hidden = view.otherText === undefined || view.language === "bytecode";
+    byId("bytes").textContent = view.bytes === undefined ? "" : count(view.bytes, "byte");
+    byId("minify").hidden = byId("swap").hidden = view.otherText === undefined || view.language === "bytecode";
     const main = this.held.files.find((file) => file.name === this.held.main);
     const { offer } = view;
     if (!main || !offer) return notify("offer");

@@ -3,7 +3,7 @@
 import type { Notation } from "ws-wasm";
 import { decode, encode } from "./bytes";
 import type { Desk } from "./desk";
-import { button, byId, download, fillMenu, guarded, make, notify } from "./dom";
+import { button, byId, count, download, fillMenu, guarded, make, notify } from "./dom";
 import { isAssembly } from "./editors";
 import { toolchain } from "./engine";
 import { example, EXAMPLES } from "./examples";
@@ -83,6 +83,17 @@ export function connectFiles(desk: Desk): void {
     const form = toBlanks ? "blanks" : "assembly";
     create(mainName(desk, toBlanks ? ".ws" : ".wsa"), await write(desk, form), form);
   });
+
+  const minify = async (withTricks: boolean): Promise<void> => {
+    notify("action", "Minifying…");
+    const text = await toolchain().call("minify", desk.work, withTricks);
+    create(mainName(desk, ".min.ws"), text, "blanks");
+    notify("action", `Minified to ${count(text.length, "byte")}.`);
+  };
+  fillMenu("minify-menu", [
+    ["For any interpreter", () => minify(false)],
+    ["With golfers' tricks: it may end in an error", () => minify(true)],
+  ]);
 
   const load = (name: string): void => {
     const { files, main, input } = example(name);

@@ -78,6 +78,10 @@ const api = {
     return withProgram(work, (program) => (form === "assembly" ? program.toAssembly() : program.convert(form)));
   },
 
+  minify(work: Work, withTricks: boolean): string {
+    return withProgram(work, (program) => program.minify({ errorExit: withTricks, bareZero: withTricks }));
+  },
+
   bytecode(work: Work): Uint8Array {
     return withProgram(work, (program) => program.toBytecode());
   },

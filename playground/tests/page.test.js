@@ -30,7 +30,7 @@ scenario("blanks are typed, drawn and coloured, and the keyboard can leave", asy
   assert.deepEqual(classes.map((names) => names.replace(/role-| blank/g, "")), ["1 space", "1 space", "6 space", "6 tab-stop", "6 feed", "5 tab-stop"]);
   await keyboard.press("Escape");
   await keyboard.press("Tab");
-  assert.equal(await user.page.evaluate(() => document.activeElement.textContent), "Edit this side");
+  assert.equal(await user.page.evaluate(() => document.activeElement.textContent), "Minify");
   assert.equal(String(await user.save("This file, as it is")), PRINT_ONE);
 });
 
@@ -194,6 +194,15 @@ scenario("a breakpoint on the other side holds, and a million entries scroll", a
   await user.sees("[aria-label=Stack]", "1,000,001 values");
   await user.page.locator("[aria-label=Heap] .scroll").evaluate((list) => list.scrollTo(0, list.scrollHeight));
   await user.sees("[aria-label=Heap] .row", /^10000001000000$/);
+});
+
+scenario("the bytes are counted, and Minify makes a shorter file", async (user) => {
+  await user.paste("jmp a a: push 1 add 0 printi end");
+  await user.sees("#bytes", "29 bytes");
+  await user.click("Minify");
+  await user.click("For any interpreter");
+  await user.sees("#bytes", "12 bytes");
+  assert.equal(await user.run(), "1");
 });
 
 scenario("the profile is a heat map", async (user) => {

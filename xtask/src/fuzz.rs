@@ -8,11 +8,11 @@ use clap::Args;
 
 use crate::{Outcome, files_in, root, tools};
 
-const TARGETS: [&str; 5] = ["parser", "notation", "assembler", "loader", "differential"];
+const TARGETS: [&str; 6] = ["parser", "notation", "assembler", "loader", "differential", "minifier"];
 /// Set when cargo calls this program in place of the compiler.
 const WRAPPING: &str = "WS_FUZZ_WRAPPING";
 /// Counting the edges of Cranelift and num-bigint would take most of the time, and steer the search into them.
-const INSTRUMENTED: [&str; 5] = ["ws_syntax", "ws_bytecode", "ws_vm", "ws_jit", "ws_debug"];
+const INSTRUMENTED: [&str; 6] = ["ws_syntax", "ws_bytecode", "ws_vm", "ws_jit", "ws_debug", "ws_minify"];
 const COVERAGE: [&str; 4] = [
     "-Cpasses=sancov-module",
     "-Cllvm-args=-sanitizer-coverage-level=3",

@@ -17,7 +17,8 @@ pub enum Division {
 
 impl Division {
     /// The quotient and remainder of 63-bit integers. `b` must not be zero.
-    pub(crate) fn apply(self, a: i64, b: i64) -> (i64, i64) {
+    #[doc(hidden)]
+    pub fn apply(self, a: i64, b: i64) -> (i64, i64) {
         if self == Division::Floor { a.div_mod_floor(&b) } else { a.div_rem(&b) }
     }
 }

@@ -25,11 +25,11 @@ impl Offset {
 }
 
 /// An index into the pool of big integers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct PoolIndex(pub u32);
 
 /// An integer of 63 bits, which leaves a machine word room for a tag.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Small(i64);
 
 impl Small {
@@ -66,7 +66,7 @@ macro_rules! instruction_set {
         $($number:literal $name:ident $(($($operand:ident: $type:ty),*))? $mnemonic:literal $effect:literal)*
     ) => {
         $(#[$meta])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub enum $set {
             $(#[doc = "A source instruction as it is."] $wrapper($base),)?
             $(#[doc = $effect] $name $(($($type),*))?,)*
@@ -187,8 +187,9 @@ impl Instr {
         matches!(self, Instr::NoEnd | Instr::BadInstruction | Instr::BadEncoding | Instr::UndefinedLabel)
     }
 
+    /// Where this jumps or calls to.
     #[inline]
-    pub(crate) fn target_mut(&mut self) -> Option<&mut Offset> {
+    pub fn target_mut(&mut self) -> Option<&mut Offset> {
         match self {
             Instr::Call(to) | Instr::Jmp(to) | Instr::Jz(to) | Instr::Jn(to) => Some(to),
             _ => None,

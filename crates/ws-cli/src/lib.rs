@@ -3,10 +3,12 @@
 
 mod allocator;
 mod arguments;
+mod carrier;
 mod deadline;
 mod files;
 mod includes;
 mod load;
+mod machine_flags;
 mod output;
 mod report;
 mod signals;

@@ -38,6 +38,24 @@ pub(crate) fn write(
     inputs: &[PathBuf],
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Diagnostic> {
+    write_as(path, inputs, false, fill)
+}
+
+/// The same, and whoever may read the file may run it.
+pub(crate) fn write_executable(
+    path: &Path,
+    inputs: &[PathBuf],
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Diagnostic> {
+    write_as(path, inputs, true, fill)
+}
+
+fn write_as(
+    path: &Path,
+    inputs: &[PathBuf],
+    is_executable: bool,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Diagnostic> {
     protect_inputs(path, inputs)?;
     if is_standard(path) {
         return match pour(io::stdout().lock(), fill) {
@@ -49,7 +67,7 @@ pub(crate) fn write(
     }
     let written = destination(path).and_then(|destination| match destination {
         Destination::Stream(stream) => pour(stream, fill),
-        Destination::File(target, old) => replace(&target, old.as_ref(), fill),
+        Destination::File(target, old) => replace(&target, old.as_ref(), is_executable, fill),
     });
     written.map_err(|error| failure("write", path, &error))
 }
@@ -107,6 +125,7 @@ fn pour(stream: impl Write, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>)
 fn replace(
     target: &Path,
     old: Option<&Metadata>,
+    is_executable: bool,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
     // A signal waits until the temporary file is renamed or removed.
@@ -116,6 +135,12 @@ fn replace(
     if let Some(old) = old {
         platform::keep_owner(file.as_file(), old);
         file.as_file().set_permissions(old.permissions())?;
+    }
+    #[cfg(unix)]
+    if is_executable {
+        use std::os::unix::fs::PermissionsExt;
+        let mode = file.as_file().metadata()?.permissions().mode();
+        file.as_file().set_permissions(fs::Permissions::from_mode(mode | (mode & 0o444) >> 2))?;
     }
     pour(file.as_file(), fill)?;
     if old.is_some() {

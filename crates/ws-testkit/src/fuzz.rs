@@ -9,7 +9,7 @@ use ws_syntax::{
 };
 use ws_vm::{Config, Engine, Machine};
 
-use crate::{Cause, Choices, Interrupts, Run, Schedule, Trial, engines, reseal, run};
+use crate::{Cause, Choices, Interrupts, Run, Schedule, Trial, engines, reseal, run, to_assembly};
 
 const SEMANTICS: [Semantics; 3] = [Semantics::Compat, Semantics::Strict, Semantics::Lazy];
 /// Native code takes most of the time of a run that has any.
@@ -106,6 +106,40 @@ pub fn differential(bytes: &[u8]) {
     let mut interrupts = cause.map(|cause| Interrupts::new(Schedule { cause, first, gap }));
     let trial = Trial::new(&mut choices, semantics, engine, 12_000);
     trial.check(&trial.build(level), interrupts.as_mut());
+}
+
+/// A generated program, which must do as the oracle does after it has been minified.
+/// Returns its size before and after.
+pub fn minifier(choices: &mut Choices) -> (usize, usize) {
+    let (semantics, error_exit) = (choices.pick(&SEMANTICS), choices.below(5) == 4);
+    let trial = Trial::new(choices, semantics, Engine::Interp, 12_000);
+    let module = Source::new("fuzz.wsa", to_assembly(&trial.instructions))
+        .ok()
+        .and_then(|text| ws_syntax::assemble(text).ok())
+        .expect("it assembles");
+    let options = ws_minify::Options::new().semantics(semantics).division(trial.habits.division).error_exit(error_exit);
+    let short = ws_minify::minify(&module, &options).expect("it compiles");
+    let parsed = Source::new("fuzz.ws", short.as_slice()).and_then(parse).expect("a small file");
+    let (program, _) =
+        compile(&parsed, &Options::new().semantics(semantics).division(trial.habits.division)).expect("it compiles");
+    // A run that the oracle has given up on is compared as far as both have got.
+    let (expected, is_cut) = (&trial.expected, trial.expected.error.is_some_and(|error| error.0 == "step-limit"));
+    let config = trial
+        .config
+        .clone()
+        .max_steps(if is_cut { expected.steps } else { 40 * expected.steps + 100 })
+        .max_memory(1 << 20);
+    let Run { output, error, .. } = run(&program, &config, trial.input.as_bytes());
+    let is_start = output.starts_with(&expected.output) || expected.output.starts_with(&output);
+    let ends_alike = error.is_some() == expected.error.is_some() || error_exit;
+    assert!(
+        if is_cut { is_start } else { output == expected.output && ends_alike },
+        "{error:?}\n{}\n{}",
+        parsed.to_assembly(),
+        trial.describe()
+    );
+    assert!(short.len() <= module.source_bytes());
+    (module.source_bytes(), short.len())
 }
 
 /// A run, or the errors of compilation.

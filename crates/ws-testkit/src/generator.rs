@@ -219,7 +219,7 @@ impl Generator<'_, '_> {
         if self.choices.one_in(self.wild_rarity) {
             return self.wild();
         }
-        match self.choices.below(if nesting == 0 { 10 } else { 15 }) {
+        match self.choices.below(if nesting == 0 { 10 } else { 16 }) {
             0..=2 => {
                 self.address(depth);
                 self.bounded_expression(depth + 1);
@@ -267,6 +267,7 @@ impl Generator<'_, '_> {
             }
             10 | 11 => self.branch(depth, |generator| generator.statements(depth, nesting - 1)),
             14 => self.far_array(depth),
+            15 => self.text(),
             12 => {
                 let rounds = self.choices.pick(&[1, 2, 5, 20]);
                 self.repeat(rounds, |generator| generator.statements(depth, nesting - 1));
@@ -278,6 +279,21 @@ impl Generator<'_, '_> {
                 self.repeat(rounds, |generator| generator.emit_one_of(&["drop", "printi", "slide:1"]));
             }
         }
+    }
+
+    /// Constants in a row, which are printed, pushed or stored.
+    fn text(&mut self) {
+        let (usage, length, least) =
+            (self.choices.below(3), self.choices.pick(&[4, 14, 30]), self.choices.pick(&[0, 32, 97]));
+        for address in 600..600 + length {
+            if usage == 2 {
+                self.push(address);
+            }
+            let character = least + self.choices.below(26);
+            self.push(character);
+            self.code.extend([Some(Bare("printc")), None, Some(Bare("store"))][usage].clone());
+        }
+        (0..length).filter(|_| usage == 1).for_each(|_| self.emit("printi"));
     }
 
     /// Walks along cells outside the flat heap, storing to each and reading some back.

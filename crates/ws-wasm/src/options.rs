@@ -65,6 +65,14 @@ impl CompileOptions {
     }
 }
 
+/// Tricks that golfers accept.
+#[derive(Default, Deserialize, Tsify)]
+#[serde(default, rename_all = "camelCase")]
+pub struct MinifyOptions {
+    pub(crate) error_exit: bool,
+    pub(crate) bare_zero: bool,
+}
+
 #[derive(Clone, Copy, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Eof {

@@ -13,7 +13,7 @@ use ws_syntax::{Code, Diagnostic, Diagnostics, Dialect, Module, Position, Severi
 use ws_vm::Machine;
 
 use crate::offsets::Offsets;
-use crate::options::{CompileOptions, Language, Notation, RunOptions, SourceFile};
+use crate::options::{CompileOptions, Language, MinifyOptions, Notation, RunOptions, SourceFile};
 use crate::problem::Problem;
 use crate::view::View;
 
@@ -218,6 +218,13 @@ impl Program {
     #[wasm_bindgen(js_name = toAssembly)]
     pub fn to_assembly(&self) -> Result<String, JsError> {
         Ok(self.module()?.to_assembly())
+    }
+
+    /// The shortest equivalent Whitespace that can be found. Throws if it has an error, or is bytecode.
+    pub fn minify(&self, options: Ts<MinifyOptions>) -> Result<String, JsError> {
+        let (code, MinifyOptions { error_exit, bare_zero }) = (self.0.require_code()?, options.to_rust()?);
+        let options = ws_minify::Options::new().semantics(code.semantics()).division(code.division());
+        Ok(String::from_utf8(ws_minify::minify(self.module()?, &options.error_exit(error_exit).bare_zero(bare_zero))?)?)
     }
 
     /// What an editor shows for the file with this index.

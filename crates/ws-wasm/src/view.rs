@@ -45,6 +45,9 @@ pub struct View {
     #[serde(with = "tsify::serde_wasm_bindgen::preserve")]
     #[tsify(type = "Uint32Array")]
     instructions: Uint32Array,
+    /// The size of the program as Whitespace.
+    #[tsify(optional)]
+    bytes: Option<usize>,
     /// The words that assembly can be completed to.
     words: Vec<String>,
 }
@@ -88,6 +91,7 @@ impl View {
             other_text,
             other,
             instructions: instructions(unit).as_slice().into(),
+            bytes: unit.module.as_ref().map(Module::source_bytes),
             words: words(unit),
         })
     }

@@ -1,14 +1,16 @@
 //! The command line of `wsc`.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::{Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
 use ws_syntax::Notation;
 
 use crate::arguments::{CompileFlags, DialectName, ReadFlags};
+use crate::machine_flags::{MachineFlags, parse_seconds};
 
-/// Compile, check, assemble, disassemble and convert Whitespace programs
+/// Compile, check, assemble, convert, minify and build Whitespace programs
 ///
 /// FILE is Whitespace source, assembly (.wsa) or bytecode (.wsb). `-` is standard input or output.
 #[derive(Parser)]
@@ -24,6 +26,8 @@ Examples:
   wsc disasm prog.ws                      show an invisible program
   wsc asm prog.wsa                        write prog.ws
   wsc convert prog.ws --to letters        write a program for a forum
+  wsc minify prog.wsa -o golfed.ws        make it as short as can be
+  wsc build prog.ws                       write the executable prog
 
 Exit status: 0 success, 1 the program is at fault, 2 wrong usage or a bad file, 3 a limit was reached"
 )]
@@ -101,6 +105,42 @@ pub(super) enum Command {
         output: Option<PathBuf>,
         #[command(flatten)]
         flags: ReadFlags,
+    },
+    /// Write the shortest equivalent Whitespace that can be found
+    #[command(after_help = "Example:\n  wsc minify prog.wsa --error-exit --bare-zero -o golfed.ws")]
+    Minify {
+        /// Source or assembly
+        file: PathBuf,
+        /// Where to write [default: standard output]
+        #[arg(short, long, value_name = "OUT")]
+        output: Option<PathBuf>,
+        #[command(flatten)]
+        flags: CompileFlags,
+        /// The result may end with an error in place of `end`
+        #[arg(long)]
+        error_exit: bool,
+        /// Zero may be a sign with no digit, which a few interpreters refuse
+        #[arg(long)]
+        bare_zero: bool,
+    },
+    /// Write an executable that carries the VM and the program
+    #[command(after_help = "Example:\n  wsc build cat.ws --eof -1 -o cat")]
+    Build {
+        /// Source, assembly or bytecode
+        file: PathBuf,
+        /// Where to write [default: FILE without its extension]
+        #[arg(short, long, value_name = "OUT")]
+        output: Option<PathBuf>,
+        #[command(flatten)]
+        flags: CompileFlags,
+        /// Leave out the source map
+        #[arg(long)]
+        strip: bool,
+        #[command(flatten)]
+        machine: MachineFlags,
+        /// Stop after this long, such as 2 or 0.5
+        #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+        timeout: Option<Duration>,
     },
     /// Print shell completions
     #[command(after_help = "Example:\n  source <(wsc completions bash)")]

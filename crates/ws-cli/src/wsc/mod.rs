@@ -1,8 +1,8 @@
-//! `wsc`: compile, check, assemble, disassemble and convert.
+//! `wsc`: everything but running.
 
 mod arguments;
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -11,15 +11,19 @@ use ws_syntax::{Code, Diagnostic, Module, Notation, Severity};
 
 use self::arguments::{Arguments, Command};
 use crate::arguments::{CompileFlags, ReadFlags, parse, print_completions};
+use crate::carrier::{self, Cargo};
 use crate::load::{self, Compiled, Contents, Loaded};
-use crate::report::{Failed, exit_code};
-use crate::{files, output};
+use crate::report::{Failed, Reporter, exit_code};
+use crate::{files, output, wsvm};
 
 /// `wsc compile` shows this many warnings, and `wsc check` all.
 const SHOWN_WARNINGS: usize = 20;
 
 /// Runs `wsc` on the process's arguments.
 pub fn main() -> ExitCode {
+    if let Some(cargo) = carrier::own_cargo() {
+        return exit_code(cargo.map_err(|error| Reporter::default().fail(&error)).and_then(wsvm::run_built));
+    }
     exit_code(parse::<Arguments>(std::env::args_os()).and_then(|arguments| match arguments.command {
         Command::Compile { file, output, flags, strip, deny_warnings } => {
             compile(&file, output, &flags, strip, deny_warnings)
@@ -34,6 +38,13 @@ pub fn main() -> ExitCode {
         Command::Asm { file, output, dialect } => assemble(&file, output, &ReadFlags { from: None, dialect }),
         Command::Disasm { file, output, flags } => disassemble(&file, output, &flags),
         Command::Convert { file, to, output, flags } => convert(&file, to.into(), output, &flags),
+        Command::Minify { file, output, flags, error_exit, bare_zero } => {
+            minify(&file, output, &flags, ws_minify::Options::new().error_exit(error_exit).bare_zero(bare_zero))
+        }
+        Command::Build { file, output, flags, strip, machine, timeout } => {
+            let timeout = timeout.map(|timeout| format!("--timeout={}", timeout.as_secs_f64()));
+            build(&file, output, &flags, strip, machine.to_arguments().into_iter().chain(timeout).collect())
+        }
         Command::Completions { shell } => print_completions::<Arguments>(shell),
     }))
 }
@@ -50,10 +61,7 @@ fn compile(
     let compiled = loaded.compile(flags, &flags.options().strip(strip))?;
     warn(&compiled, SHOWN_WARNINGS, deny_warnings)?;
     let output = output.unwrap_or_else(|| beside(file, "wsb"));
-    if files::is_standard(&output) && io::stdout().is_terminal() {
-        let error = Diagnostic::error(Code::Usage, "bytecode is not written to a terminal");
-        return Err(compiled.reporter.fail(&error.with_help("redirect it, or name a file with `-o`")));
-    }
+    refuse_terminal(&compiled, &output, "bytecode")?;
     write(&compiled, &output, &compiled.contents.0.to_bytes())
 }
 
@@ -81,6 +89,55 @@ fn convert(file: &Path, notation: Notation, output: Option<PathBuf>, flags: &Rea
     warn_of_lost_division(&loaded);
     require_room_for_text(&loaded, module.converted_bytes())?;
     write(&loaded, &output.unwrap_or_else(|| "-".into()), module.convert(notation).as_bytes())
+}
+
+fn minify(
+    file: &Path,
+    output: Option<PathBuf>,
+    flags: &CompileFlags,
+    options: ws_minify::Options,
+) -> Result<(), Failed> {
+    let loaded = load::open_with_doubts(file, &flags.read, false)?;
+    let (module, options) = (module_of(&loaded)?, options.semantics(flags.semantics().unwrap_or_default()));
+    warn_of_lost_division(&loaded);
+    let options = flags.division().into_iter().fold(options, ws_minify::Options::division);
+    let text = ws_minify::minify(module, &options).map_err(|errors| loaded.reporter.fail_all(&errors))?;
+    write(&loaded, &output.unwrap_or_else(|| "-".into()), &text)?;
+    let before = module.source_bytes();
+    let _ = writeln!(
+        io::stderr(),
+        "{}, down from {before}: saved {}",
+        plural(text.len(), "byte"),
+        plural(before.saturating_sub(text.len()), "byte")
+    );
+    Ok(())
+}
+
+fn build(
+    file: &Path,
+    output: Option<PathBuf>,
+    flags: &CompileFlags,
+    strip: bool,
+    arguments: Vec<String>,
+) -> Result<(), Failed> {
+    let compiled = load::open_with_doubts(file, &flags.read, false)?.compile(flags, &flags.options().strip(strip))?;
+    warn(&compiled, SHOWN_WARNINGS, false)?;
+    let output = output.unwrap_or_else(|| beside(file, std::env::consts::EXE_EXTENSION));
+    refuse_terminal(&compiled, &output, "an executable")?;
+    let fail = |error: Diagnostic| compiled.reporter.fail(&error);
+    let parts = carrier::build(&Cargo { arguments, bytecode: compiled.contents.0.to_bytes() });
+    let parts =
+        parts.map_err(|error| fail(Diagnostic::error(Code::Io, format!("`wsc` cannot copy itself: {error}"))))?;
+    output::write_executable(&output, &compiled.paths, |file| parts.iter().try_for_each(|part| file.write_all(part)))
+        .map_err(fail)
+}
+
+fn refuse_terminal(compiled: &Compiled, output: &Path, what: &str) -> Result<(), Failed> {
+    if files::is_standard(output) && io::stdout().is_terminal() {
+        let error = Diagnostic::error(Code::Usage, format!("{what} is not written to a terminal"));
+        return Err(compiled.reporter.fail(&error.with_help("redirect it, or name a file with `-o`")));
+    }
+    Ok(())
 }
 
 /// Only bytecode records how a program divides.

@@ -10,13 +10,15 @@ use std::io::{self, ErrorKind, IsTerminal, Read, Write};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
+use ws_bytecode::Program;
 use ws_syntax::Code;
 use ws_vm::{Config, Error, Machine, Stats};
 
-use self::arguments::{Arguments, Command, RunFlags};
+use self::arguments::{Arguments, BuiltArguments, Command, RunFlags};
 use crate::arguments::{parse, print_completions};
+use crate::carrier::Cargo;
 use crate::load::{self, Compiled};
-use crate::report::{Failed, exit_code};
+use crate::report::{Failed, Reporter, exit_code};
 use crate::{allocator, deadline, signals};
 
 /// How soon output appears on a terminal.
@@ -27,7 +29,9 @@ const SHOWN_WARNINGS: usize = 5;
 pub fn main() -> ExitCode {
     exit_code(parse::<Arguments>(arguments::with_implied_run().into_iter()).and_then(
         |arguments| match arguments.command {
-            Command::Run { flags, timeout, stats, trace } => run(&flags, timeout, stats, trace),
+            Command::Run { flags, timeout, stats, trace } => {
+                run(&open(&flags, timeout)?, &flags, timeout, stats, trace)
+            }
             Command::Debug { flags } => debug::debug(&flags),
             Command::Profile { flags, timeout, top, folded, counts } => {
                 profile::profile(&flags, timeout, top, [folded.as_deref(), counts.as_deref()])
@@ -37,13 +41,34 @@ pub fn main() -> ExitCode {
     ))
 }
 
-fn run(flags: &RunFlags, timeout: Option<Duration>, stats: bool, trace: bool) -> Result<(), Failed> {
-    let compiled = open(flags, timeout)?;
+/// Runs what a built executable carries.
+pub(crate) fn run_built(Cargo { arguments, bytecode }: Cargo) -> Result<(), Failed> {
+    let mut given = std::env::args_os();
+    let all =
+        given.next().or(Some("program".into())).into_iter().chain(arguments.into_iter().map(Into::into)).chain(given);
+    let BuiltArguments { machine, input, timeout } = parse(all)?;
+    let flags =
+        RunFlags { file: std::env::current_exe().unwrap_or_default(), compile: Default::default(), machine, input };
+    deadline::allow(timeout);
+    let program = Program::from_bytes(&bytecode).map_err(|error| Reporter::default().fail(&error))?;
+    drop(bytecode);
+    let (reporter, contents) = (Reporter::for_bytecode(&flags.file, &program), (program, Default::default()));
+    allocator::fit_to(flags.machine.max_memory);
+    run(&Compiled { contents, reporter, paths: Vec::new(), doubts: Default::default() }, &flags, timeout, false, false)
+}
+
+fn run(
+    compiled: &Compiled,
+    flags: &RunFlags,
+    timeout: Option<Duration>,
+    stats: bool,
+    trace: bool,
+) -> Result<(), Failed> {
     let started = Instant::now();
-    let (config, input, output) = connect(&compiled, flags, timeout)?;
+    let (config, input, output) = connect(compiled, flags, timeout)?;
     let mut machine = Machine::new(&compiled.contents.0, &config.track_peaks(stats), input, output);
     let outcome = if trace { trace::trace(&mut machine, &compiled.contents.0) } else { machine.run() };
-    let outcome = conclude(&compiled, outcome, &machine);
+    let outcome = conclude(compiled, outcome, &machine);
     if stats {
         let _ = io::stderr().write_all(stats_text(&machine.stats(), started.elapsed()).as_bytes());
     }
@@ -63,7 +88,7 @@ fn open(flags: &RunFlags, timeout: Option<Duration>) -> Result<Compiled, Failed>
     };
     let compiled = loaded?.compile(&flags.compile, &flags.compile.options())?;
     compiled.show_doubts();
-    allocator::fit_to(flags.max_memory);
+    allocator::fit_to(flags.machine.max_memory);
     Ok(compiled)
 }
 
@@ -73,7 +98,7 @@ type Connection = (Config, Box<dyn Read>, Box<dyn Write>);
 fn connect(compiled: &Compiled, flags: &RunFlags, timeout: Option<Duration>) -> Result<Connection, Failed> {
     let (waited, started) = (deadline::start(), Instant::now());
     let input = streams::input(flags.input.as_deref()).map_err(|error| compiled.reporter.fail(&error))?;
-    let mut config = flags.config().interrupt(signals::catch_fatal());
+    let mut config = flags.machine.config().interrupt(signals::catch_fatal());
     if let Some(timeout) = timeout {
         config = config.timeout(timeout).clock(move || waited + started.elapsed());
     }

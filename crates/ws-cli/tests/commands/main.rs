@@ -1,5 +1,7 @@
 //! The two commands, run as a user runs them.
 
+#[cfg(target_os = "linux")]
+mod build;
 mod compile;
 mod debugger;
 mod diagnostics;

@@ -42,6 +42,15 @@ impl Module {
         text
     }
 
+    /// The bytes that a golfer would count: those of Whitespace source with its comments, or else those of the tokens.
+    #[doc(hidden)]
+    pub fn source_bytes(&self) -> usize {
+        self.sources()
+            .first()
+            .filter(|_| self.parts.form == Form::Blanks)
+            .map_or_else(|| self.tokens().len(), |source| source.text().len())
+    }
+
     /// An upper bound on the length of [`Module::convert`].
     #[doc(hidden)]
     pub fn converted_bytes(&self) -> usize {

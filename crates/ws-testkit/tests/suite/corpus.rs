@@ -85,3 +85,16 @@ fn mutated_programs_pass_the_fuzz_targets() {
         }
     }
 }
+
+#[test]
+fn every_program_gives_its_output_after_minifying_and_the_same_text_each_time() {
+    for name in names() {
+        let minify =
+            || ws_minify::minify(&parse(source(&format!("{name}.ws"))).unwrap(), &ws_minify::Options::new()).unwrap();
+        let (program, warnings) =
+            compile(&parse(Source::new("short.ws", minify()).unwrap()).unwrap(), &Options::new()).unwrap();
+        let run = run(&program, &Config::new(), &read(&format!("small/{name}.in")));
+        assert!(warnings.is_empty() && run.summary().as_bytes() == read(&format!("small/{name}.out")), "{name}");
+        assert!(minify() == minify(), "{name}");
+    }
+}

@@ -11,6 +11,7 @@ mod interrupts;
 mod lazy;
 mod library;
 mod limits;
+mod minifier;
 mod notations;
 mod optimiser;
 mod properties;

@@ -25,7 +25,7 @@ pub(super) fn debug(flags: &RunFlags) -> Result<(), Failed> {
 
     let interrupt = signals::catch_ctrl_c();
     let console = Rc::new(RefCell::new(Console::new(interrupt.clone())));
-    let config = flags.config().interrupt(interrupt).flush_interval(FLUSH_INTERVAL);
+    let config = flags.machine.config().interrupt(interrupt).flush_interval(FLUSH_INTERVAL);
     let mut prompt = Prompt::new(&compiled, &config, Rc::clone(&console), file);
     let mut answer: Result<String, String> = Ok(prompt.stops_text() + &prompt.stop_text());
     let mut repeatable = None;

@@ -1,0 +1,3 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = ws_testkit::fuzz::minifier(&mut ws_testkit::Choices::guided(bytes)));
