@@ -93,7 +93,8 @@ const READINGS: [Reading; 4] = [
     ("instructions in letters", 300_000, "--from=visible", |size| "SSSTL ; push\n".repeat(size)),
 ];
 
-/// About `size` instructions in the style of a C compiler. All are reachable, and the run ends at once.
+/// About `size` instructions in the style of a C compiler. All are reachable, and the run ends after one short
+/// loop, which needs the optimised code.
 fn compiled_style(size: usize) -> String {
     let block = |index: usize| {
         let (a, b, target) = (index % 7, index * 5 % 7, (index * 7919 + 13) % (size / 32));
@@ -104,7 +105,10 @@ fn compiled_style(size: usize) -> String {
              store {b} 65\n"
         )
     };
-    format!("retrieve 0 jz done\n{}done: end", (0..size / 32).map(block).collect::<String>())
+    format!(
+        "push -99 warm: add 1 dup jn warm retrieve 0 jz done\n{}done: printi 0 end",
+        (0..size / 32).map(block).collect::<String>()
+    )
 }
 
 fn command(words: &[&dyn AsRef<OsStr>]) -> Vec<OsString> {
@@ -173,9 +177,11 @@ fn growth(runs: u32) -> Outcome {
         compile(&million),
         compile(&ten_million),
         command(&[&wsvm, &"run", &million]),
+        command(&[&wsvm, &"run", &million.with_extension("wsb")]),
         command(&[&peer, &"--unchecked-heap", &million]),
+        command(&[&wsvm, &"run", &ten_million]),
     ];
-    let [small, large, ours, theirs] = bench.race(large, bench.runs)?;
+    let [small, large, ours, loaded, theirs, ours_large] = bench.race(large, bench.runs)?;
 
     println!("| start-up | median |\n|---|--:|");
     let rows = [
@@ -184,12 +190,14 @@ fn growth(runs: u32) -> Outcome {
         ("hello world, `--engine interp`", interp),
         ("a million instructions: `wsc compile`", small),
         ("a million instructions: `wsvm run` on source, to the first `end`", ours),
+        ("a million instructions: `wsvm run` on the `.wsb`, to the first `end`", loaded),
         ("a million instructions: whitespacers, to the first `end`", theirs),
     ];
     rows.into_iter().for_each(|(title, cost)| println!("| {title} | {} |", text(cost)));
 
     println!("\n| what grows | N | at N | at 10 N | time | memory |\n|---|--:|--:|--:|--:|--:|");
     print_growth("instructions compiled", 1_000_000, [small, large]);
+    print_growth("instructions started", 1_000_000, [ours, ours_large]);
     for (title, size, flags, make) in READINGS {
         let prepare = |name: &str, size: usize| -> Outcome<Vec<OsString>> {
             let path = bench.folder.join(name).with_extension("txt");

@@ -1,7 +1,5 @@
 //! Statements to source instructions: labels become offsets, and flaws become traps.
 
-use std::sync::OnceLock;
-
 use num_bigint::{BigInt, Sign};
 use ws_syntax::Position;
 use ws_syntax::internal::{Item, Opcode, Operand, Statement};
@@ -56,8 +54,7 @@ pub(crate) fn generate(outline: &Outline, division: Division, with_source_map: b
         map.breakpoints.dedup();
         map
     });
-    let (code, source_map) = (OnceLock::new(), source_map.into());
-    Program { semantics: outline.semantics, division, pool, instructions, code, source_map, source: None }
+    Program { source_map: source_map.into(), ..Program::new(outline.semantics, division, pool, instructions) }
 }
 
 struct Generator<'a> {

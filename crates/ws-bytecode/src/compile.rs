@@ -8,7 +8,7 @@ use crate::codegen::generate;
 use crate::{Division, Program, Semantics};
 
 /// An upper bound on the memory that compiling and writing take for each statement.
-pub(crate) const BYTES_PER_STATEMENT: usize = 128;
+const BYTES_PER_STATEMENT: usize = 128;
 
 /// How much the compiler optimises. It changes nothing that a program can observe.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

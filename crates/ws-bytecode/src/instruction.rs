@@ -60,6 +60,9 @@ macro_rules! display_inner {
 }
 display_inner!(Offset "@" PoolIndex "#" Small "");
 
+/// Source instructions have lower opcodes.
+const FIRST_FUSED: u8 = 0x40;
+
 macro_rules! instruction_set {
     (
         $(#[$meta:meta])* $set:ident $(extends $base:ident as $wrapper:ident)?;
@@ -81,17 +84,18 @@ macro_rules! instruction_set {
                 }
             }
 
-            #[inline]
+            #[inline(always)]
             fn read_operands(opcode: u8, reader: &mut Reader) -> Result<$set, Damage> {
                 match opcode {
                     $($number => Ok($set::$name $(($(<$type>::read(reader)?),*))?),)*
-                    _ => Err(Damage::UnknownOpcode) $(.or_else(|_| $base::read_operands(opcode, reader).map($set::$wrapper)))?,
+                    $(..FIRST_FUSED => $base::read_operands(opcode, reader).map($set::$wrapper),)?
+                    _ => Err(Damage::UnknownOpcode),
                 }
             }
         }
 
         impl Wire for $set {
-            #[inline]
+            #[inline(always)]
             fn write(&self, out: &mut Vec<u8>) {
                 match self {
                     $($set::$wrapper(base) => base.write(out),)?
@@ -102,7 +106,7 @@ macro_rules! instruction_set {
                 }
             }
 
-            #[inline]
+            #[inline(always)]
             fn read(reader: &mut Reader) -> Result<$set, Damage> {
                 $set::read_operands(reader.byte()?, reader)
             }

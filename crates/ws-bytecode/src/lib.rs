@@ -37,6 +37,6 @@ pub use semantics::Semantics;
 pub mod internal {
     pub use crate::format::MAX_FILE_BYTES;
     pub use crate::instruction::{Instr, MAX_UNIT_STEPS, Offset, Op, PoolIndex, Small, Unit};
-    pub use crate::quick::compile_quickly;
+    pub use crate::quick::{MapTime, compile_quickly};
     pub use crate::source_map::{SourceFile, SourceMap};
 }

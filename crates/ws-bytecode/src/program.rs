@@ -4,13 +4,13 @@ use std::sync::OnceLock;
 
 use num_bigint::BigInt;
 use ws_syntax::Source;
-use ws_syntax::internal::require_memory;
 
-use crate::check::Outline;
-use crate::codegen::generate;
-use crate::compile::BYTES_PER_STATEMENT;
+use crate::format::map::read_map;
+use crate::format::undump::read_code;
+use crate::format::wire::{Packed, Reader};
 use crate::instruction::{Instr, Offset, Unit};
 use crate::optimise::optimise;
+use crate::quick::scan_program;
 use crate::source_map::SourceMap;
 use crate::{Division, Semantics};
 
@@ -24,8 +24,18 @@ pub struct Program {
     pub(crate) instructions: Vec<Instr>,
     pub(crate) code: OnceLock<Vec<Unit>>,
     pub(crate) source_map: OnceLock<Option<SourceMap>>,
-    /// What the source map is still to be made from.
-    pub(crate) source: Option<Source>,
+    /// What the code is made from, in place of the instructions.
+    pub(crate) packed_code: Option<Packed>,
+    pub(crate) pending_map: Option<PendingMap>,
+}
+
+/// What the source map is made from when it is first needed.
+#[derive(Clone, Debug)]
+pub(crate) enum PendingMap {
+    /// Source without flaws.
+    Source(Source),
+    /// The map without its positions and labels, and its section of a file.
+    Packed(SourceMap, Packed),
 }
 
 impl PartialEq for Program {
@@ -39,6 +49,16 @@ impl PartialEq for Program {
 impl Eq for Program {}
 
 impl Program {
+    pub(crate) fn new(
+        semantics: Semantics,
+        division: Division,
+        pool: Vec<BigInt>,
+        instructions: Vec<Instr>,
+    ) -> Program {
+        let (code, source_map, packed_code, pending_map) = Default::default();
+        Program { semantics, division, pool, instructions, code, source_map, packed_code, pending_map }
+    }
+
     /// The semantics that the program was compiled for.
     pub fn semantics(&self) -> Semantics {
         self.semantics
@@ -52,7 +72,7 @@ impl Program {
     /// The name, without its folder, of the source file with this [`Position::file`](ws_syntax::Position::file).
     /// `None` if the program is stripped.
     pub fn file_name(&self, file: u32) -> Option<&str> {
-        Some(&self.source_map()?.files.get(file as usize)?.name)
+        Some(&self.source_outline()?.files.get(file as usize)?.name)
     }
 
     /// The integers that do not fit 63 bits.
@@ -73,7 +93,8 @@ impl Program {
     #[doc(hidden)]
     #[inline]
     pub fn code(&self) -> &[Unit] {
-        self.code.get_or_init(|| self.optimised_code())
+        let unpack = |packed: &Packed| read_code(&mut Reader::new(packed.bytes()), self, true).ok();
+        self.code.get_or_init(|| self.packed_code.as_ref().and_then(unpack).unwrap_or_else(|| self.optimised_code()))
     }
 
     /// What the first call of [`Program::code`] may allocate.
@@ -110,14 +131,29 @@ impl Program {
         optimise(code.len(), |index| code[index], self.division)
     }
 
+    /// `None` if the program is stripped, or the system refuses the memory.
     #[doc(hidden)]
     pub fn source_map(&self) -> Option<&SourceMap> {
-        let make = || {
-            let source = self.source.clone()?;
-            let (bytes, module) = (source.text().len(), ws_syntax::parse(source).ok()?);
-            require_memory(module.parts().statements.len() * BYTES_PER_STATEMENT + bytes).ok()?;
-            generate(&Outline::new(module.parts(), self.semantics), self.division, true).source_map.into_inner()?
-        };
-        self.source_map.get_or_init(make).as_ref()
+        self.source_map.get_or_init(|| self.make_source_map(self.pending_map.as_ref()?)).as_ref()
+    }
+
+    /// The same, but its positions and labels may be missing.
+    #[doc(hidden)]
+    pub fn source_outline(&self) -> Option<&SourceMap> {
+        if let Some(PendingMap::Packed(outline, _)) = &self.pending_map { Some(outline) } else { self.source_map() }
+    }
+
+    fn make_source_map(&self, pending: &PendingMap) -> Option<SourceMap> {
+        match pending {
+            PendingMap::Source(source) => {
+                let mapped = scan_program::<true>(source, self.semantics, self.division)?.pending_map?;
+                self.make_source_map(&mapped)
+            }
+            PendingMap::Packed(outline, packed) => {
+                let SourceMap { positions, labels, .. } =
+                    read_map(&mut Reader::new(packed.bytes()), self.instructions.len(), true).ok()?;
+                Some(SourceMap { positions, labels, ..outline.clone() })
+            }
+        }
     }
 }

@@ -17,3 +17,6 @@ mod wsvm;
 
 #[doc(hidden)]
 pub use {wsc::main as wsc_main, wsvm::main as wsvm_main};
+
+#[doc(hidden)]
+pub use allocator::Allocator;

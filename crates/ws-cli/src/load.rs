@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use ws_bytecode::internal::compile_quickly;
+use ws_bytecode::internal::{MapTime, compile_quickly};
 use ws_bytecode::{Options, Program, compile};
-use ws_syntax::internal::{Form, escape};
+use ws_syntax::internal::{Form, escape, require_memory};
 use ws_syntax::{Code, Diagnostic, Diagnostics, Dialect, Module, Severity, Source};
 use ws_syntax::{assemble_dialect, assemble_with_includes, parse, parse_visible};
 
@@ -16,6 +16,8 @@ use crate::report::{Failed, Reporter};
 pub(crate) enum Contents {
     Module(Module),
     Bytecode(Program),
+    /// Source without flaws, which has gone straight to instructions.
+    Scanned(Program),
 }
 
 /// A file that has been read, with what it takes to report on it.
@@ -30,30 +32,27 @@ pub(crate) struct Loaded<T> {
 
 /// Reads a file as what its magic number, the flags or its extension say. `as_assembly` stands in for the extension.
 pub(crate) fn open(path: &Path, flags: &ReadFlags, as_assembly: bool) -> Result<Loaded<Contents>, Failed> {
-    open_by(path, flags, as_assembly, |_| None)
+    open_by(path, flags, as_assembly, None)
 }
 
-/// For a run that may put the optimiser and the source map off until they are needed.
-pub(crate) fn open_quickly(path: &Path, flags: &CompileFlags) -> Result<Loaded<Contents>, Failed> {
-    let (semantics, division) = (flags.semantics().unwrap_or_default(), flags.division().unwrap_or_default());
-    open_by(path, &flags.read, false, |source| {
-        flags.optimises().then(|| compile_quickly(source, semantics, division))?
-    })
+/// For a command that needs only the program. Its code, and perhaps its source map, are made when they are needed.
+pub(crate) fn open_quickly(path: &Path, flags: &CompileFlags, map: MapTime) -> Result<Loaded<Contents>, Failed> {
+    open_by(path, &flags.read, false, Some((flags, map)))
 }
 
-/// `shortcut` may make a program of Whitespace source by itself.
 fn open_by(
     path: &Path,
     flags: &ReadFlags,
     as_assembly: bool,
-    shortcut: impl FnOnce(&Source) -> Option<Program>,
+    quickly: Option<(&CompileFlags, MapTime)>,
 ) -> Result<Loaded<Contents>, Failed> {
     let fail = |error: Diagnostic| Reporter::default().fail(&error);
     let name_file = |error: Diagnostic| fail(error.with_note(format!("in `{}`", escape(&files::display(path)))));
     let bytes = files::read(path).map_err(|error| fail(files::failure("read", path, &error)))?;
     let (paths, doubts) = (vec![path.to_owned()], Diagnostics::default());
     if ws_bytecode::is_bytecode(&bytes) || files::has_extension(path, "wsb") {
-        let program = Program::from_bytes(&bytes).map_err(name_file)?;
+        let program = if quickly.is_some() { Program::from_file(bytes) } else { Program::from_bytes(&bytes) };
+        let program = program.map_err(name_file)?;
         let reporter = Reporter::for_bytecode(path, &program);
         return Ok(Loaded { reporter, contents: Contents::Bytecode(program), paths, doubts });
     }
@@ -75,8 +74,15 @@ fn open_by(
         None => Form::Blanks,
     };
     let reporter = Reporter::for_sources(std::slice::from_ref(&source), form);
-    if let Some(program) = (form == Form::Blanks).then(|| shortcut(&source)).flatten() {
-        return Ok(Loaded { reporter, contents: Contents::Bytecode(program), paths, doubts });
+    // Only a module gets the warning about visible notation.
+    if let Some((flags, map)) = quickly.filter(|(flags, _)| form == Form::Blanks && flags.optimises())
+        && (map == MapTime::WhenNeeded || !source.looks_visible())
+        && let Some(program) =
+            compile_quickly(&source, flags.semantics().unwrap_or_default(), flags.division().unwrap_or_default(), map)
+    {
+        // Unless it is to run, the program has no more errors to show in its source.
+        let reporter = if map == MapTime::WhenNeeded { reporter } else { Reporter::default() };
+        return Ok(Loaded { reporter, contents: Contents::Scanned(program), paths, doubts });
     }
     let module = if form == Form::Visible { parse_visible(source) } else { parse(source) };
     let module = module
@@ -96,9 +102,23 @@ fn assemble(path: &Path, source: Source, dialect: Option<Dialect>) -> Result<Loa
     Ok(Loaded { contents: Contents::Module(module), reporter, paths: includes.into_paths(), doubts })
 }
 
-/// As [`open`], and shows the doubts, including that of source that looks like visible notation.
+/// As [`open`], and shows the doubts.
 pub(crate) fn open_with_doubts(path: &Path, flags: &ReadFlags, as_assembly: bool) -> Result<Loaded<Contents>, Failed> {
-    let loaded = open(path, flags, as_assembly)?;
+    open(path, flags, as_assembly).inspect(|loaded| show_all_doubts(loaded, flags))
+}
+
+/// For a program that is to be checked or written, with or without its source map. Shows the doubts.
+pub(crate) fn open_to_write(path: &Path, flags: &CompileFlags, strip: bool) -> Result<Loaded<Contents>, Failed> {
+    let loaded = open_quickly(path, flags, if strip { MapTime::Never } else { MapTime::Now })?;
+    show_all_doubts(&loaded, &flags.read);
+    if let Contents::Bytecode(program) | Contents::Scanned(program) = &loaded.contents {
+        require_memory(program.file_bytes_to_come()).map_err(|error| loaded.reporter.fail(&error))?;
+    }
+    Ok(loaded)
+}
+
+/// They include that of source that looks like visible notation.
+fn show_all_doubts(loaded: &Loaded<Contents>, flags: &ReadFlags) {
     loaded.show_doubts();
     if let (Contents::Module(module), None) = (&loaded.contents, flags.from)
         && module.parts().form == Form::Blanks
@@ -106,14 +126,13 @@ pub(crate) fn open_with_doubts(path: &Path, flags: &ReadFlags, as_assembly: bool
     {
         let message = format!(
             "`{}` looks like visible notation, and only its real blanks are read",
-            escape(&files::display(path))
+            escape(&files::display(&loaded.paths[0]))
         );
         let warning = Diagnostic::new(Severity::Warning, Code::BadNotation, message);
         loaded
             .reporter
             .warn(&warning.with_help("`--from visible` reads the notation, and `--from blanks` ends this warning"));
     }
-    Ok(loaded)
 }
 
 impl<T> Loaded<T> {
@@ -144,7 +163,7 @@ impl Loaded<Contents> {
             (Contents::Bytecode(program), _, Some(asked)) if asked != program.division() => {
                 return refuse("division", program.division().to_string(), asked.to_string());
             }
-            (Contents::Bytecode(program), ..) => (program, Diagnostics::default()),
+            (Contents::Bytecode(program) | Contents::Scanned(program), ..) => (program, Diagnostics::default()),
         };
         Ok(Loaded { contents, reporter, paths, doubts })
     }

@@ -72,7 +72,7 @@ impl Reporter {
 
     /// Excerpts come from source files beside the bytecode, if they are unchanged.
     pub(crate) fn for_bytecode(path: &Path, program: &Program) -> Reporter {
-        let records = program.source_map().map_or(&[][..], |map| &map.files);
+        let records = program.source_outline().map_or(&[][..], |map| &map.files);
         let file = |record: &SourceFile| {
             let name = Path::new(&record.name);
             let wanted = name.file_name().map(|name| (path.with_file_name(name), record.clone()));
@@ -80,7 +80,7 @@ impl Reporter {
         };
         Reporter {
             files: records.iter().map(file).collect(),
-            form: program.source_map().map_or(Form::Blanks, |map| map.form),
+            form: program.source_outline().map_or(Form::Blanks, |map| map.form),
         }
     }
 

@@ -10,15 +10,15 @@ impl Source {
     /// The likely cause, if this Whitespace source shows the usual signs of damage. It is a guess, meant to be shown
     /// when the program has failed.
     pub fn likely_damage(&self) -> Option<&'static str> {
-        let text = self.text();
-        let sample = String::from_utf8_lossy(&text[..text.len().min(SAMPLE_BYTES)]);
+        let text = &self.text()[..self.text().len().min(SAMPLE_BYTES)];
+        let sample = String::from_utf8_lossy(text);
         if self.looks_visible() {
             Some("the file looks like visible notation; `--from visible` reads it")
         } else if is_assembly(&sample) {
             Some("the file looks like assembly; give it the extension `.wsa`")
-        } else if sample.contains('\u{a0}') || has_latin1_no_break_spaces(text) {
+        } else if sample.contains('\u{a0}') || text.contains(&0xa0) && has_latin1_no_break_spaces(self.text()) {
             Some("the file has no-break spaces, which are comments; was it copied from a web page?")
-        } else if text.contains(&b' ') && !text.contains(&b'\t') {
+        } else if self.text().contains(&b' ') && !self.text().contains(&b'\t') {
             Some("the file has no tab anywhere; did an editor expand tabs to spaces?")
         } else {
             None
@@ -44,5 +44,5 @@ fn is_assembly(sample: &str) -> bool {
 
 /// In a legacy code page the byte A0 is a no-break space, where it stands between ASCII characters or its like.
 fn has_latin1_no_break_spaces(text: &[u8]) -> bool {
-    text.contains(&0xa0) && text.iter().all(|&byte| byte.is_ascii() || byte == 0xa0)
+    text.iter().all(|&byte| byte.is_ascii() || byte == 0xa0)
 }

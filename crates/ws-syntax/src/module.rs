@@ -225,19 +225,21 @@ impl Label {
 }
 
 fn name_of(bits: &[u8]) -> String {
-    spelled(bits).unwrap_or_else(|| {
-        let mut name = String::with_capacity(1 + bits.len());
-        name.push('_');
-        name.extend(bits.iter().map(|bit| char::from(b'0' | bit & 1)));
-        name
-    })
+    let mut name = Vec::with_capacity(1 + bits.len());
+    write_label_name(bits, &mut name);
+    String::from_utf8(name).unwrap_or_default()
 }
 
-fn spelled(bits: &[u8]) -> Option<String> {
-    let (bytes, []) = bits.as_chunks::<8>() else { return None };
-    let letter = |byte: &[u8; 8]| char::from(byte.iter().fold(0, |value, bit| value << 1 | bit & 1));
-    let text: String = bytes.iter().map(letter).collect();
-    let printable = text.chars().all(|letter| matches!(letter, ' '..='~'));
-    let looks_like_bits = text.strip_prefix('_').is_some_and(|rest| rest.chars().all(|bit| matches!(bit, '0' | '1')));
-    (printable && !text.trim().is_empty() && !looks_like_bits).then_some(text)
+/// Fills the empty `name` with that of a label from source. Only the lowest bit of each of `bits` counts.
+pub fn write_label_name(bits: &[u8], name: &mut Vec<u8>) {
+    if let (bytes, []) = bits.as_chunks::<8>() {
+        name.extend(bytes.iter().map(|byte| byte.iter().fold(0, |value, bit| value << 1 | bit & 1)));
+    }
+    let is_printable = name.iter().all(|letter| matches!(letter, b' '..=b'~'));
+    let looks_like_bits = name.strip_prefix(b"_").is_some_and(|rest| rest.iter().all(|bit| matches!(bit, b'0' | b'1')));
+    if !is_printable || name.trim_ascii().is_empty() || looks_like_bits {
+        name.clear();
+        name.push(b'_');
+        name.extend(bits.iter().map(|bit| b'0' | bit & 1));
+    }
 }

@@ -1,7 +1,9 @@
-//! Source without flaws to instructions, a word at a time. It keeps no places, so anything doubtful is left to `parse`.
+//! Source without flaws to instructions, a word at a time. Anything doubtful is left to `parse`.
 
 use std::borrow::Cow;
 
+use crate::Position;
+use crate::lexer::Lexer;
 use crate::limits::require_memory;
 use crate::opcode::{Opcode, Takes};
 
@@ -85,5 +87,60 @@ pub fn scan<'a>(blanks: &'a [u8], mut visit: impl FnMut(Opcode, Bits<'a>) -> Opt
             }
         }
         visit(opcode, bits)?;
+    }
+}
+
+/// For each opcode: its line feeds with that of its operand, and the blanks after the last.
+const EXTENTS: [(u32, u32); Opcode::ALL.len()] = {
+    let (mut table, mut index) = ([(0, 0); Opcode::ALL.len()], 0);
+    while index < table.len() {
+        let (opcode, mut extent) = (Opcode::ALL[index], (0, 0));
+        let mut letters = opcode.letters().as_bytes();
+        while let [letter, rest @ ..] = letters {
+            extent = if *letter == b'L' { (extent.0 + 1, 0) } else { (extent.0, extent.1 + 1) };
+            letters = rest;
+        }
+        table[opcode as usize] = if matches!(opcode.takes(), Takes::Nothing) { extent } else { (extent.0 + 1, 0) };
+        index += 1;
+    }
+    table
+};
+
+/// Follows a [`scan`] through the text as it was written.
+pub struct Places<'a> {
+    /// Only a text with comments has to be read again.
+    lexer: Option<Lexer<'a>>,
+    line: u32,
+    column: u32,
+}
+
+impl<'a> Places<'a> {
+    /// `blanks` are those of `text`.
+    pub fn new(text: &'a [u8], blanks: &[u8]) -> Places<'a> {
+        Places { lexer: (text.len() != blanks.len()).then(|| Lexer::new(text)), line: 1, column: 1 }
+    }
+
+    /// Just after the last instruction that was passed.
+    #[inline(always)]
+    pub fn end(&self) -> Position {
+        self.lexer.as_ref().map_or(Position::new(0, self.line, self.column), Lexer::position)
+    }
+
+    /// Moves over any comment.
+    #[inline(always)]
+    pub fn next_blank(&mut self) -> Position {
+        self.lexer.as_mut().map(Lexer::peek);
+        self.end()
+    }
+
+    /// Moves over the next instruction, and gives its place.
+    #[inline(always)]
+    pub fn pass(&mut self, opcode: Opcode, bits: Bits) -> Position {
+        let (start, (lines, columns)) = (self.next_blank(), EXTENTS[opcode as usize]);
+        if let Some(lexer) = &mut self.lexer {
+            lexer.nth(opcode.letters().len() + bits.blanks.len() - usize::from(opcode.takes() == Takes::Nothing));
+        }
+        (self.line, self.column) = (self.line + lines, if lines > 0 { 1 } else { self.column } + columns);
+        start
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use ws_bytecode::internal::compile_quickly;
+use ws_bytecode::internal::{MapTime, compile_quickly};
 use ws_bytecode::{Division, OptLevel, Options, Program, Semantics, compile};
 use ws_syntax::{
     Code, Diagnostic, Dialect, Module, Notation, Source, assemble_dialect, assemble_with_includes, parse, parse_visible,
@@ -33,7 +33,7 @@ pub fn parser(bytes: &[u8]) {
         behaviour(&module, Semantics::Compat, OptLevel::O1),
     );
     let semantics = SEMANTICS[bytes.len() % 3];
-    if let Some(quick) = compile_quickly(&module.sources()[0], semantics, Division::Floor) {
+    if let Some(quick) = compile_quickly(&module.sources()[0], semantics, Division::Floor, MapTime::WhenNeeded) {
         assert_eq!(compile(&module, &Options::new().semantics(semantics)), Ok((quick, Default::default())));
     }
     assert_alike(behaviour(&module, semantics, OptLevel::O0), behaviour(&module, semantics, OptLevel::O1));
@@ -84,7 +84,9 @@ pub fn assembler(bytes: &[u8]) {
 pub fn loader(bytes: &[u8]) {
     let mut file = bytes.to_vec();
     reseal(&mut file);
-    let Ok(program) = Program::from_bytes(&file) else { return };
+    let loaded = Program::from_bytes(&file);
+    assert_eq!(Program::from_file(file), loaded);
+    let Ok(program) = loaded else { return };
     assert_eq!(Program::from_bytes(&program.to_bytes()).as_ref(), Ok(&program));
     assert!(program.listing().chars().all(|character| character == '\n' || !character.is_control()));
     for config in engines(&limited().track_peaks(bytes.len().is_multiple_of(2))) {

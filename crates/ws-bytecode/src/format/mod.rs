@@ -1,7 +1,8 @@
 //! The `.wsb` file format. `docs/bytecode.md` specifies it.
 
 mod dump;
-mod undump;
+pub(crate) mod map;
+pub(crate) mod undump;
 pub(crate) mod wire;
 
 use ws_syntax::internal::Form;
@@ -34,4 +35,8 @@ mod section {
 /// Whether `bytes` start with the magic number of a `.wsb` file.
 pub fn is_bytecode(bytes: &[u8]) -> bool {
     bytes.starts_with(&MAGIC)
+}
+
+fn index_in<T: PartialEq>(list: &[T], item: &T) -> u8 {
+    list.iter().take_while(|&known| known != item).count() as u8
 }

@@ -1,14 +1,16 @@
 //! Bytes to a program.
 
-use ws_syntax::internal::Expansion;
-use ws_syntax::{Code, Diagnostic, Position};
+use std::sync::Arc;
 
-use super::wire::{Damage, Reader, Wire};
-use super::{DIVISIONS, FORMS, MAGIC, MAX_FILE_BYTES, SEMANTICS, VERSION, section};
+use ws_syntax::{Code, Diagnostic};
+
+use super::map::{read_map, read_notes};
+use super::wire::{Damage, Packed, Reader, Wire};
+use super::{DIVISIONS, MAGIC, MAX_FILE_BYTES, SEMANTICS, VERSION, section};
 use crate::Program;
-use crate::instruction::{Offset, Op, Unit};
-use crate::source_map::{SourceFile, SourceMap};
-use crate::verify::verify;
+use crate::instruction::{Instr, Offset, Op, Unit};
+use crate::program::PendingMap;
+use crate::verify::{UNFINISHED, ensure, verify_op, verify_pool};
 
 const UPGRADE: &str = "upgrade wsc and wsvm, or compile the source again with this version";
 
@@ -18,18 +20,27 @@ impl Program {
     /// # Errors
     /// `bad-bytecode` if the file is damaged or from a newer version; `memory-limit` if the system refuses the memory.
     pub fn from_bytes(bytes: &[u8]) -> Result<Program, Diagnostic> {
-        read_file(bytes).map_err(|refusal| {
-            let (reason, help) = match refusal {
-                Refusal::Newer(what) => (format!("needs a newer version of the toolchain: it has {what}"), UPGRADE),
-                Refusal::Damaged(Damage::UnknownOpcode) => ("has an unknown opcode".to_owned(), UPGRADE),
-                Refusal::Damaged(Damage::Other(why)) => (format!("is damaged: {why}"), "compile the source again"),
-                Refusal::Damaged(Damage::OutOfMemory) => {
-                    return Diagnostic::error(Code::MemoryLimit, "the system refused the memory to load the bytecode");
-                }
-            };
-            Diagnostic::error(Code::BadBytecode, format!("the bytecode {reason}")).with_help(help)
-        })
+        read_file(bytes, None).map_err(explain)
     }
+
+    /// The same, with the same checks, but the code and the source map stay in the file until they are needed.
+    #[doc(hidden)]
+    pub fn from_file(bytes: Vec<u8>) -> Result<Program, Diagnostic> {
+        let file = Arc::new(bytes);
+        read_file(&file, Some(&file)).map_err(explain)
+    }
+}
+
+fn explain(refusal: Refusal) -> Diagnostic {
+    let (reason, help) = match refusal {
+        Refusal::Newer(what) => (format!("needs a newer version of the toolchain: it has {what}"), UPGRADE),
+        Refusal::Damaged(Damage::UnknownOpcode) => ("has an unknown opcode".to_owned(), UPGRADE),
+        Refusal::Damaged(Damage::Other(why)) => (format!("is damaged: {why}"), "compile the source again"),
+        Refusal::Damaged(Damage::OutOfMemory) => {
+            return Diagnostic::error(Code::MemoryLimit, "the system refused the memory to load the bytecode");
+        }
+    };
+    Diagnostic::error(Code::BadBytecode, format!("the bytecode {reason}")).with_help(help)
 }
 
 enum Refusal {
@@ -47,7 +58,8 @@ fn damaged<T>(why: &'static str) -> Result<T, Refusal> {
     Err(Damage::Other(why).into())
 }
 
-fn read_file(bytes: &[u8]) -> Result<Program, Refusal> {
+/// `kept` has the same bytes, if the program may refer to them.
+fn read_file(bytes: &[u8], kept: Option<&Arc<Vec<u8>>>) -> Result<Program, Refusal> {
     if !bytes.starts_with(&MAGIC) && !MAGIC.starts_with(bytes) {
         return damaged("it does not start with the magic number");
     }
@@ -72,36 +84,34 @@ fn read_file(bytes: &[u8]) -> Result<Program, Refusal> {
     let Some((&semantics, &division)) = SEMANTICS.get(usize::from(semantics)).zip(division) else {
         return Err(Refusal::Newer("an unknown semantics or flag".to_owned()));
     };
-    let mut program = Program {
-        semantics,
-        division,
-        pool: Vec::new(),
-        instructions: Vec::new(),
-        code: Vec::new().into(),
-        source_map: None.into(),
-        source: None,
-    };
-    read_sections(Reader::new(sections), &mut program)?;
-    verify(&program).or_else(damaged)?;
+    let mut program = Program::new(semantics, division, Vec::new(), Vec::new());
+    read_sections(Reader::new(sections), &mut program, kept)?;
     Ok(program)
 }
 
-fn read_sections(mut file: Reader, program: &mut Program) -> Result<(), Refusal> {
-    let mut previous = 0;
+fn read_sections(mut file: Reader, program: &mut Program, kept: Option<&Arc<Vec<u8>>>) -> Result<(), Refusal> {
+    check_order(file)?;
+    let (mut has_code, mut map, mut packed_map) = (false, None, None);
     while !file.is_empty() {
         let id = file.byte()?;
-        if id <= std::mem::replace(&mut previous, id) {
-            return damaged("its sections are repeated or out of order");
-        }
-        let reader = &mut Reader::new(file.bytes()?);
+        let (reader, instructions) = (&mut Reader::new(file.bytes()?), program.instructions.len());
+        let packed = kept.map(|kept| {
+            let end = kept.len() - size_of::<u32>() - file.len();
+            Packed { file: Arc::clone(kept), range: end - reader.len()..end }
+        });
         match id {
             section::POOL => program.pool = reader.list(Wire::read)?,
-            section::INSTRUCTIONS => program.instructions = reader.list(Wire::read)?,
-            section::CODE => program.code = read_code(reader)?.into(),
-            section::SOURCE_MAP => program.source_map = Some(read_source_map(reader)?).into(),
-            section::SOURCE_NOTES if let Some(Some(map)) = program.source_map.get_mut() => {
-                read_source_notes(reader, map)?
+            section::INSTRUCTIONS => program.instructions = read_instructions(reader, program)?,
+            section::CODE => {
+                has_code = reader.count()? > 0;
+                let code = read_code(reader, program, packed.is_none())?;
+                program.code = packed.as_ref().map_or_else(|| code.into(), |_| Default::default());
+                program.packed_code = packed;
             }
+            section::SOURCE_MAP => {
+                (map, packed_map) = (Some(read_map(reader, instructions, packed.is_none())?), packed)
+            }
+            section::SOURCE_NOTES if let Some(map) = &mut map => read_notes(reader, map, instructions)?,
             _ if id >= section::FIRST_OPTIONAL => continue,
             _ => return Err(Refusal::Newer(format!("the unknown section {id}"))),
         }
@@ -109,44 +119,45 @@ fn read_sections(mut file: Reader, program: &mut Program) -> Result<(), Refusal>
             return damaged("a section has bytes left over");
         }
     }
+    match (map, packed_map) {
+        (Some(outline), Some(packed)) => program.pending_map = Some(PendingMap::Packed(outline, packed)),
+        (map, _) => program.source_map = map.into(),
+    }
+    // The origin of each unit is in range, so there are instructions too.
+    Ok(verify_pool(&program.pool).and(ensure(has_code, UNFINISHED))?)
+}
+
+/// Each section is verified against those before it.
+fn check_order(mut file: Reader) -> Result<(), Damage> {
+    let mut previous = 0;
+    while !file.is_empty() {
+        let id = file.byte()?;
+        ensure(id > std::mem::replace(&mut previous, id), "its sections are repeated or out of order")?;
+        file.bytes()?;
+    }
     Ok(())
 }
 
-fn read_code(reader: &mut Reader) -> Result<Vec<Unit>, Damage> {
-    let mut origin = 0_u32;
-    reader.list(|reader| {
-        let op = Op::read(reader)?;
-        origin = origin.saturating_add(u32::read(reader)?);
-        let steps = reader.byte()?;
-        let skipped = if op.target().is_some() { reader.byte()? } else { 0 };
-        Ok(Unit { op, origin: Offset(origin), steps, skipped })
+fn read_instructions(reader: &mut Reader, program: &Program) -> Result<Vec<Instr>, Damage> {
+    let length = reader.count()?;
+    reader.list_if(true, |reader, left| {
+        let instr = Instr::read(reader)?;
+        verify_op(program, Op::Plain(instr), left, length).map(|()| instr)
     })
 }
 
-fn read_source_map(reader: &mut Reader) -> Result<SourceMap, Damage> {
-    let files = reader.list(|reader| Ok(SourceFile { name: String::read(reader)?, checksum: u32::read(reader)? }))?;
-    let (mut file, mut line) = (0, 1_u32);
-    let positions = reader.list(|reader| {
-        let change = i64::read(reader)?;
-        line = u32::try_from(i64::from(line) + (change >> 1)).or(Err(Damage::Other("a line is out of range")))?;
-        if change & 1 == 1 {
-            file = u32::read(reader)?;
-        }
-        Ok(Position::new(file, line, u32::read(reader)?))
-    })?;
-    let labels = reader.list(|reader| Ok((Offset::read(reader)?, String::read(reader)?)))?;
-    let map = SourceMap { files, positions, labels, ..SourceMap::default() };
-    Ok(SourceMap { form: map.usual_form(), ..map })
-}
-
-fn read_source_notes(reader: &mut Reader, map: &mut SourceMap) -> Result<(), Damage> {
-    map.form = *FORMS.get(usize::from(reader.byte()?)).ok_or(Damage::Other("the source has an unknown form"))?;
-    map.expansions = reader.list(|reader| {
-        let name = String::read(reader)?;
-        let call = Position::new(u32::read(reader)?, u32::read(reader)?, u32::read(reader)?);
-        Ok(Expansion { name, call, parent: Wire::read(reader)? })
-    })?;
-    map.expanded = reader.list(|reader| Ok((Offset::read(reader)?, Wire::read(reader)?)))?;
-    map.breakpoints = reader.list(Wire::read)?;
-    Ok(())
+/// Reads and verifies the code, which comes back empty unless it `keeps` it.
+pub(crate) fn read_code(reader: &mut Reader, program: &Program, keeps: bool) -> Result<Vec<Unit>, Damage> {
+    let (length, mut origin) = (reader.count()?, 0_u32);
+    reader.list_if(keeps, |reader, left| {
+        let (op, rise, steps) = (Op::read(reader)?, u32::read(reader)?, reader.byte()?);
+        let skipped = if op.target().is_some() { reader.byte()? } else { 0 };
+        origin = origin.saturating_add(rise);
+        verify_op(program, op, left, length)?;
+        ensure(rise > 0 || left == length, "the origins of the code do not rise")?;
+        ensure((origin as usize) < program.instructions.len(), "an origin is out of range")?;
+        // Otherwise a loop could run for ever below the step limit.
+        ensure(steps > 0, "a unit of code stands for no instruction")?;
+        Ok(Unit { op, origin: Offset(origin), steps, skipped })
+    })
 }

@@ -1,6 +1,8 @@
 //! Numbers, strings and lists as bytes.
 
 use std::num::NonZeroU32;
+use std::ops::Range;
+use std::sync::Arc;
 
 use num_bigint::BigInt;
 
@@ -18,6 +20,20 @@ pub(crate) enum Damage {
 const OUT_OF_RANGE: Damage = Damage::Other("a number is out of range");
 const CUT_SHORT: Damage = Damage::Other("a section is cut short");
 
+/// Bytes of a file that have been verified, and are decoded when they are first needed.
+#[derive(Clone, Debug)]
+pub(crate) struct Packed {
+    pub(crate) file: Arc<Vec<u8>>,
+    pub(crate) range: Range<usize>,
+}
+
+impl Packed {
+    pub(crate) fn bytes(&self) -> &[u8] {
+        &self.file[self.range.clone()]
+    }
+}
+
+#[derive(Clone, Copy)]
 pub(crate) struct Reader<'a> {
     rest: &'a [u8],
 }
@@ -31,24 +47,47 @@ impl<'a> Reader<'a> {
         self.rest.is_empty()
     }
 
-    #[inline]
+    /// The bytes that are left.
+    pub(crate) fn len(&self) -> usize {
+        self.rest.len()
+    }
+
+    #[inline(always)]
     pub(crate) fn byte(&mut self) -> Result<u8, Damage> {
         self.rest.split_off_first().copied().ok_or(CUT_SHORT)
     }
 
     /// A length and that many bytes.
+    #[inline(always)]
     pub(crate) fn bytes(&mut self) -> Result<&'a [u8], Damage> {
         let length = u32::read(self)?;
         self.rest.split_off(..length as usize).ok_or(CUT_SHORT)
     }
 
-    /// A count and that many items. Every item takes a byte, so a false count cannot cause a huge allocation.
-    #[inline]
+    #[inline(always)]
+    pub(crate) fn text(&mut self) -> Result<&'a str, Damage> {
+        str::from_utf8(self.bytes()?).or(Err(Damage::Other("a name is not UTF-8")))
+    }
+
+    /// The count of the list that comes next. Every item takes a byte, so a false one cannot cause a huge allocation.
+    pub(crate) fn count(mut self) -> Result<usize, Damage> {
+        Some(u32::read(&mut self)? as usize).filter(|&count| count <= self.rest.len()).ok_or(CUT_SHORT)
+    }
+
+    /// A count and that many items.
     pub(crate) fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T, Damage>) -> Result<Vec<T>, Damage> {
-        let count = u32::read(self)? as usize;
-        if count > self.rest.len() {
-            return Err(CUT_SHORT);
-        }
+        self.list_if(true, |reader, _| item(reader))
+    }
+
+    /// The same, but empty unless `keeps`. `item` also gets the number of items that are left.
+    #[inline(always)]
+    pub(crate) fn list_if<T>(
+        &mut self,
+        keeps: bool,
+        mut item: impl FnMut(&mut Self, usize) -> Result<T, Damage>,
+    ) -> Result<Vec<T>, Damage> {
+        let count = self.count()?;
+        u32::read(self)?;
         let mut items = Vec::new();
         // An item may own a small allocation besides, and those cannot be refused one by one.
         let owned = if std::mem::needs_drop::<T>() {
@@ -56,11 +95,19 @@ impl<'a> Reader<'a> {
         } else {
             0
         };
-        items.try_reserve_exact(count).or(Err(Damage::OutOfMemory))?;
-        ws_syntax::internal::require_memory(owned).or(Err(Damage::OutOfMemory))?;
-        for _ in 0..count {
-            items.push(item(self)?);
+        if keeps {
+            items.try_reserve_exact(count).or(Err(Damage::OutOfMemory))?;
+            ws_syntax::internal::require_memory(owned).or(Err(Damage::OutOfMemory))?;
         }
+        // A copy stays in registers.
+        let mut reader = *self;
+        for left in (1..count + 1).rev() {
+            let item = item(&mut reader, left)?;
+            if keeps {
+                items.push(item);
+            }
+        }
+        *self = reader;
         Ok(items)
     }
 }
@@ -84,7 +131,7 @@ pub(crate) trait Wire: Sized {
 
 /// LEB128.
 impl Wire for u64 {
-    #[inline]
+    #[inline(always)]
     fn write(&self, out: &mut Vec<u8>) {
         let mut rest = *self;
         while rest >= 0x80 {
@@ -94,17 +141,19 @@ impl Wire for u64 {
         out.push(rest as u8);
     }
 
-    #[inline]
+    #[inline(always)]
     fn read(reader: &mut Reader) -> Result<u64, Damage> {
-        let mut value = 0;
-        for shift in (0..64).step_by(7) {
-            let byte = reader.byte()?;
-            value |= u64::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
-                return if shift < 63 || byte <= 1 { Ok(value) } else { Err(OUT_OF_RANGE) };
+        let mut byte = reader.byte()?;
+        let (mut value, mut shift) = (u64::from(byte & 0x7f), 7);
+        while byte >= 0x80 {
+            byte = reader.byte()?;
+            if shift == 63 && byte > 1 {
+                return Err(OUT_OF_RANGE);
             }
+            value |= u64::from(byte & 0x7f) << shift;
+            shift += 7;
         }
-        Err(OUT_OF_RANGE)
+        Ok(value)
     }
 }
 
@@ -112,13 +161,13 @@ impl Wire for u64 {
 macro_rules! wire_as {
     ($($type:ty => $inner:ty, $to:expr, $from:expr;)*) => {$(
         impl Wire for $type {
-            #[inline]
+            #[inline(always)]
             fn write(&self, out: &mut Vec<u8>) {
                 let to: fn($type) -> $inner = $to;
                 to(*self).write(out);
             }
 
-            #[inline]
+            #[inline(always)]
             fn read(reader: &mut Reader) -> Result<$type, Damage> {
                 let from: fn($inner) -> Option<$type> = $from;
                 from(<$inner>::read(reader)?).ok_or(OUT_OF_RANGE)
@@ -142,7 +191,7 @@ impl Wire for String {
     }
 
     fn read(reader: &mut Reader) -> Result<String, Damage> {
-        str::from_utf8(reader.bytes()?).map(str::to_owned).or(Err(Damage::Other("a name is not UTF-8")))
+        reader.text().map(str::to_owned)
     }
 }
 

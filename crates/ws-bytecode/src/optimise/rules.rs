@@ -8,7 +8,7 @@ use crate::instruction::Op::{self, *};
 use crate::instruction::{Offset, Small};
 
 /// The simplest form of one instruction. `Need` keeps the underflow that the instruction could raise.
-#[inline]
+#[inline(always)]
 pub(super) fn simplify(op: Op) -> Op {
     match op {
         Plain(Copy(0)) => Plain(Dup),
@@ -20,7 +20,7 @@ pub(super) fn simplify(op: Op) -> Op {
 }
 
 /// The one instruction that does what `first` and then `second` do.
-#[inline]
+#[inline(always)]
 pub(super) fn fuse(first: Op, second: Op, division: Division) -> Option<Op> {
     Some(match (first, second) {
         (Plain(Push(k)), _) => return fuse_with_constant(k, second, division),
@@ -50,7 +50,7 @@ pub(super) fn fuse(first: Op, second: Op, division: Division) -> Option<Op> {
 }
 
 /// The one instruction that does what `push k` and then `op` do.
-#[inline]
+#[inline(always)]
 fn fuse_with_constant(k: Small, op: Op, division: Division) -> Option<Op> {
     let push = |value: i64| Small::new(value).map(|value| Plain(Push(value)));
     let jump_if = |condition: bool, to: Offset| if condition { Plain(Jmp(to)) } else { Need(0) };

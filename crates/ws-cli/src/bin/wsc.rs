@@ -1,5 +1,8 @@
 //! The Whitespace compiler.
 
+#[global_allocator]
+static ALLOCATOR: ws_cli::Allocator = ws_cli::Allocator;
+
 fn main() -> std::process::ExitCode {
     ws_cli::wsc_main()
 }

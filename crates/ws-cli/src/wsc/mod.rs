@@ -30,7 +30,7 @@ pub fn main() -> ExitCode {
         }
         Command::Check { files, flags, deny_warnings } => {
             let check = |file: &PathBuf| {
-                let loaded = load::open_with_doubts(file, &flags.read, false)?;
+                let loaded = load::open_to_write(file, &flags, true)?;
                 warn(&loaded.compile(&flags, &flags.options())?, usize::MAX, deny_warnings)
             };
             files.iter().filter_map(|file| check(file).err()).max().map_or(Ok(()), Err)
@@ -56,13 +56,20 @@ fn compile(
     strip: bool,
     deny_warnings: bool,
 ) -> Result<(), Failed> {
-    let loaded = load::open_with_doubts(file, &flags.read, false)?;
-    module_of(&loaded)?;
+    let loaded = load::open_to_write(file, flags, strip)?;
+    if !matches!(loaded.contents, Contents::Scanned(_)) {
+        module_of(&loaded)?;
+    }
     let compiled = loaded.compile(flags, &flags.options().strip(strip))?;
     warn(&compiled, SHOWN_WARNINGS, deny_warnings)?;
     let output = output.unwrap_or_else(|| beside(file, "wsb"));
     refuse_terminal(&compiled, &output, "bytecode")?;
-    write(&compiled, &output, &compiled.contents.0.to_bytes())
+    // While the file is open a signal has to wait, so the optimiser runs first.
+    compiled.contents.0.code();
+    let written = output::write(&output, &compiled.paths, |file| {
+        compiled.contents.0.write_file(&mut |bytes| file.write_all(bytes))
+    });
+    written.map_err(|error| compiled.reporter.fail(&error))
 }
 
 fn warn(compiled: &Compiled, most: usize, deny: bool) -> Result<(), Failed> {
@@ -120,7 +127,7 @@ fn build(
     strip: bool,
     arguments: Vec<String>,
 ) -> Result<(), Failed> {
-    let compiled = load::open_with_doubts(file, &flags.read, false)?.compile(flags, &flags.options().strip(strip))?;
+    let compiled = load::open_to_write(file, flags, strip)?.compile(flags, &flags.options().strip(strip))?;
     warn(&compiled, SHOWN_WARNINGS, false)?;
     let output = output.unwrap_or_else(|| beside(file, std::env::consts::EXE_EXTENSION));
     refuse_terminal(&compiled, &output, "an executable")?;
@@ -161,12 +168,12 @@ fn disassemble(file: &Path, output: Option<PathBuf>, flags: &ReadFlags) -> Resul
     warn_of_lost_division(&loaded);
     let bytes = match &loaded.contents {
         Contents::Module(module) => module.parts().text_bytes(),
-        Contents::Bytecode(program) => program.listing_bytes(),
+        Contents::Bytecode(program) | Contents::Scanned(program) => program.listing_bytes(),
     };
     require_room_for_text(&loaded, bytes)?;
     let text = match &loaded.contents {
         Contents::Module(module) => module.to_assembly(),
-        Contents::Bytecode(program) => program.listing(),
+        Contents::Bytecode(program) | Contents::Scanned(program) => program.listing(),
     };
     write(&loaded, &output.unwrap_or_else(|| "-".into()), text.as_bytes())
 }

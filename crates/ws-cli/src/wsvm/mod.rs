@@ -11,6 +11,7 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use ws_bytecode::Program;
+use ws_bytecode::internal::MapTime;
 use ws_syntax::Code;
 use ws_vm::{Config, Error, Machine, Stats};
 
@@ -50,8 +51,8 @@ pub(crate) fn run_built(Cargo { arguments, bytecode }: Cargo) -> Result<(), Fail
     let flags =
         RunFlags { file: std::env::current_exe().unwrap_or_default(), compile: Default::default(), machine, input };
     deadline::allow(timeout);
-    let program = Program::from_bytes(&bytecode).map_err(|error| Reporter::default().fail(&error))?;
-    drop(bytecode);
+    let program = if timeout.is_none() { Program::from_file(bytecode) } else { Program::from_bytes(&bytecode) };
+    let program = program.map_err(|error| Reporter::default().fail(&error))?;
     let (reporter, contents) = (Reporter::for_bytecode(&flags.file, &program), (program, Default::default()));
     allocator::fit_to(flags.machine.max_memory);
     run(&Compiled { contents, reporter, paths: Vec::new(), doubts: Default::default() }, &flags, timeout, false, false)
@@ -82,7 +83,7 @@ fn open(flags: &RunFlags, timeout: Option<Duration>) -> Result<Compiled, Failed>
     deadline::allow(timeout);
     // Under a timeout, no part of compiling may take from the program's time.
     let loaded = if timeout.is_none() {
-        load::open_quickly(&flags.file, &flags.compile)
+        load::open_quickly(&flags.file, &flags.compile, MapTime::WhenNeeded)
     } else {
         load::open(&flags.file, &flags.compile.read, false)
     };

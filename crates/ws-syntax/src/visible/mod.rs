@@ -130,6 +130,9 @@ pub(crate) fn read(text: &[u8]) -> Result<Reading, Diagnostic> {
 
 /// Whether a text that is being read as Whitespace source is rather in a visible notation.
 pub(crate) fn is_likely(sample: &[u8]) -> bool {
+    if sample.iter().all(u8::is_ascii_whitespace) {
+        return false;
+    }
     let (best, _) = choose(sample);
     // Some working programs have a letter beside each real blank.
     let (mut real, mut agrees) = (Lexer::new(sample), true);

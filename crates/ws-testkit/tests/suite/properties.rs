@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use ws_bytecode::internal::compile_quickly;
+use ws_bytecode::internal::{MapTime, compile_quickly};
 use ws_bytecode::{Division, OptLevel, Options, Semantics, compile};
 use ws_syntax::{Source, assemble, parse};
 use ws_testkit::{Choices, Habits, Run, Style, Trial, build, engines, generate, interpret, run, to_assembly};
@@ -93,6 +93,13 @@ fn the_quick_front_end_gives_the_same_program_or_none() {
         let (program, _) = generate(choices, Style { flaws: true, negative_addresses: true });
         let mut text = assemble(Source::new("a.wsa", to_assembly(&program)).unwrap()).unwrap().to_whitespace();
         text.truncate(text.len() - choices.pick(&[0, 0, 0, 1, 4]));
+        for _ in 0..choices.pick(&[0, 0, 1, 40]) {
+            let comment = choices.pick(&["x", "é→", "\r"]);
+            let at = text.len() * choices.below(256) / 255;
+            if text.get(at).is_none_or(u8::is_ascii) {
+                text.splice(at..at, comment.bytes());
+            }
+        }
         text.extend(choices.pick(&[
             &b""[..],
             b"",
@@ -104,7 +111,11 @@ fn the_quick_front_end_gives_the_same_program_or_none() {
         ]));
         let source = Source::new("a.ws", text).unwrap();
         let usual = compile(&parse(source.clone()).unwrap(), &Options::new().semantics(semantics));
-        if let Some(quick) = compile_quickly(&source, semantics, Division::Floor) {
+        if let Some(quick) = compile_quickly(&source, semantics, Division::Floor, MapTime::WhenNeeded) {
+            let file = usual.as_ref().unwrap().0.to_bytes();
+            let mapped = compile_quickly(&source, semantics, Division::Floor, MapTime::Now).unwrap();
+            assert!(mapped.to_bytes() == file, "seed {seed}");
+            assert!(ws_bytecode::Program::from_file(file).unwrap() == quick, "seed {seed}");
             assert!(usual == Ok((quick, Default::default())), "seed {seed}");
             compared += 1;
         }
