@@ -80,7 +80,9 @@ impl Value<'_> {
 impl fmt::Display for Value<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (self.view(), self.failure()) {
-            (Some(integer), _) => f.pad_integral(!integer.negative, "", to_decimal(integer).trim_start_matches('-')),
+            (Some(integer), _) => {
+                f.pad_integral(!integer.negative, "", to_decimal(integer, &Default::default()).trim_start_matches('-'))
+            }
             (_, Some(code)) => write!(f, "<deferred {code}>"),
             _ => f.write_str("<not computed yet>"),
         }

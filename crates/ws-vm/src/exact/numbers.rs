@@ -79,7 +79,8 @@ impl Core<'_> {
             return Err(Fault::bad_input(&invalid[..invalid.len().min(4)]));
         }
         let number = if line.len() <= SHORT_LINE {
-            parse_line(line, semantics).map(|number| self.memory.allocate_integer(&number))
+            parse_line(line, semantics, self.memory.objects.transforms())
+                .map(|number| self.memory.allocate_integer(&number))
         } else {
             let cost = Cost::of_decimal(line.len() / 16);
             self.memory.prepare_object(cost)?;
@@ -92,7 +93,10 @@ impl Core<'_> {
         let fault = if is_token {
             Fault::bad_token(line, self.input.available())
         } else {
-            Fault::bad_number(line, line.len() < 1000 && parse_line(line, Semantics::Compat).is_some())
+            Fault::bad_number(
+                line,
+                line.len() < 1000 && parse_line(line, Semantics::Compat, &Default::default()).is_some(),
+            )
         };
         if self.lazy { self.defer(fault.made_at(self.pc)).map(Some) } else { Err(fault) }
     }

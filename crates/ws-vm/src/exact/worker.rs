@@ -10,7 +10,7 @@ use ws_bytecode::Semantics;
 use super::Core;
 use crate::fault::Fault;
 use crate::io::Alarm;
-use crate::number::{Calculator, Cost, Integer, Operator, Owned, Word, parse_line, to_decimal};
+use crate::number::{Calculator, Cost, Integer, Operator, Owned, Transforms, Word, parse_line, to_decimal};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
@@ -31,15 +31,15 @@ pub(super) struct Answer {
 }
 
 impl Job {
-    fn run(&self) -> Answer {
+    fn run(&self, transforms: &Transforms) -> Answer {
         let number = match self {
-            Job::Print(value) => return Answer { digits: to_decimal(value.view()), number: None },
+            Job::Print(value) => return Answer { digits: to_decimal(value.view(), transforms), number: None },
             Job::Parse(line, semantics) => {
-                parse_line(line, *semantics).map(|number| Integer::with_big(&number, Owned::of))
+                parse_line(line, *semantics, transforms).map(|number| Integer::with_big(&number, Owned::of))
             }
             Job::Apply(operator, [a, b], limbs) => {
                 let (mut room, b) = (vec![0; *limbs], if a == b { a } else { b });
-                let span = Calculator::default().apply(*operator, &a.view(), &b.view(), &mut room);
+                let span = Calculator::with(transforms.clone()).apply(*operator, &a.view(), &b.view(), &mut room);
                 Some(Owned::of(span.read(&room)))
             }
         };
@@ -55,18 +55,18 @@ pub(crate) struct Worker {
 
 impl Worker {
     /// If the run has to stop the job goes on, and asking for the same job again picks it up.
-    fn run(&mut self, job: Job, alarm: &mut Alarm) -> Result<Answer, Fault> {
+    fn run(&mut self, job: Job, transforms: &Transforms, alarm: &mut Alarm) -> Result<Answer, Fault> {
         if self.running.as_ref().is_some_and(|(running, _)| **running != job) {
             self.wait(alarm)?;
         }
         let job = self.running.as_ref().map_or_else(|| Arc::new(job), |(running, _)| Arc::clone(running));
         if self.running.is_none() {
-            let (shared, (sender, receiver)) = (Arc::clone(&job), mpsc::channel());
+            let (shared, transforms, (sender, receiver)) = (Arc::clone(&job), transforms.clone(), mpsc::channel());
             // If there is no thread to be had, the sender is dropped and the job runs here.
-            let _ = thread::Builder::new().spawn(move || sender.send(shared.run()));
+            let _ = thread::Builder::new().spawn(move || sender.send(shared.run(&transforms)));
             self.running = Some((Arc::clone(&job), receiver));
         }
-        Ok(self.wait(alarm)?.unwrap_or_else(|| job.run()))
+        Ok(self.wait(alarm)?.unwrap_or_else(|| job.run(transforms)))
     }
 
     fn wait(&mut self, alarm: &mut Alarm) -> Result<Option<Answer>, Fault> {
@@ -103,9 +103,10 @@ impl Core<'_> {
     /// Room must have been made for `cost`.
     pub(super) fn run_job(&mut self, job: Job, cost: Cost) -> Result<Answer, Fault> {
         if !self.is_long(cost) {
-            return Ok(job.run());
+            return Ok(job.run(self.memory.objects.transforms()));
         }
         self.flush()?;
-        if self.alarm.can_stop() { self.worker.run(job, &mut self.alarm) } else { Ok(job.run()) }
+        let transforms = self.memory.objects.transforms();
+        if self.alarm.can_stop() { self.worker.run(job, transforms, &mut self.alarm) } else { Ok(job.run(transforms)) }
     }
 }

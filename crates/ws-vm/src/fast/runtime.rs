@@ -7,7 +7,7 @@
 #![allow(clippy::missing_safety_doc, reason = "the requirement is the same for all, and stated above")]
 
 use crate::fast::raw::RawState;
-use crate::memory::Memory;
+use crate::memory::{Memory, Object};
 use crate::number::{Cost, Operator, Wide, Word, plain_line, plain_token};
 use crate::settings::Readi;
 
@@ -61,7 +61,11 @@ unsafe extern "C" fn operate<const OPERATOR: usize>(raw: *mut RawState, a: Word,
 #[inline(always)]
 fn keep_wide(memory: &mut Memory, wide: Wide) -> Word {
     let cost = Cost { bytes: size_of::<u128>(), ..Cost::default() };
-    wide.to_word().unwrap_or_else(|| if memory.admit_object(cost) { memory.objects.insert_wide(wide) } else { REFUSED })
+    match wide.to_word() {
+        Some(small) => small,
+        None if memory.admit_object(cost) => memory.objects.insert(Object::Wide(wide)),
+        None => REFUSED,
+    }
 }
 
 #[inline(never)]
@@ -95,15 +99,10 @@ pub unsafe extern "C" fn mul_mod(raw: *mut RawState, a: Word, b: Word, addend: W
     }
     // SAFETY: the caller's promise.
     let memory = unsafe { memory(raw) };
-    let in_128_bits = || {
-        let product = Wide::apply(Operator::Mul, memory.objects.wide(a)?, memory.objects.wide(b)?)?;
-        Wide::apply(
-            operator,
-            Wide::apply(Operator::Add, product, (addend.0 >> 1).into())?,
-            memory.objects.wide(modulus)?,
-        )
-    };
-    if let Some(remainder) = in_128_bits() {
+    if let (Some(a), Some(b), Some(modulus)) =
+        (memory.objects.wide(a), memory.objects.wide(b), memory.objects.wide(modulus))
+        && let Some(remainder) = Wide::mul_mod(operator, [a, b], addend.0 >> 1, modulus)
+    {
         return keep_wide(memory, remainder);
     }
     // SAFETY: the caller's promise. A refusal is no integer, so the next operation refuses too.

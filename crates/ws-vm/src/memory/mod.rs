@@ -27,7 +27,7 @@ pub(crate) use self::saving::SavedMemory;
 use self::system::{SYSTEM_RESERVE, return_free_pages, system_has};
 pub use self::windows::{MAX_WINDOWS, RawWindow};
 use crate::fault::Fault;
-use crate::number::{Cost, Word};
+use crate::number::{Cost, Transforms, Word};
 use crate::settings::Settings;
 
 /// The least garbage between collections. It fits the processor's cache.
@@ -72,7 +72,8 @@ impl Memory {
             stack: Vec::new(),
             calls: Vec::new(),
             heap: Heap::new(semantics, limit, settings.thresholds.window_cells),
-            objects: Objects::default(),
+            // They are not counted, and so come out of the quarter by which the process may pass its limit.
+            objects: Objects::new(Transforms::within(limit / 16)),
             line: Vec::new(),
             held: None,
             watched: Vec::new(),

@@ -8,7 +8,9 @@ use ws_bytecode::internal::Offset;
 
 use super::system::may_grow;
 use crate::fault::Fault;
-use crate::number::{Calculator, Integer, Linear, MIN_WAITING_LIMBS, Operator, Owned, Span, Wide, Word, with_limb};
+use crate::number::{
+    Calculator, Integer, Linear, MIN_WAITING_LIMBS, Operator, Owned, Span, Transforms, Wide, Word, with_limb,
+};
 
 /// What is counted for an object besides its digits: its place in the table and in the collector's lists.
 pub(crate) const OBJECT_BYTES: usize = 64;
@@ -111,6 +113,14 @@ fn view<'a>(table: &[Object], limbs: &'a [u64], word: Word) -> Option<Integer<'a
 }
 
 impl Objects {
+    pub(super) fn new(transforms: Transforms) -> Objects {
+        Objects { calculator: Calculator::with(transforms), ..Objects::default() }
+    }
+
+    pub(crate) fn transforms(&self) -> &Transforms {
+        &self.calculator.transforms
+    }
+
     /// The table must be empty. Returns false if the system refuses.
     pub(super) fn load_pool(&mut self, pool: &[BigInt]) -> bool {
         let limbs = pool.iter().map(|value| value.iter_u64_digits().len()).sum();
@@ -278,7 +288,7 @@ impl Objects {
         if operator.floored() == Operator::Mod {
             return b.is_power_of_two().then(|| Word(2 * (used[start] & (b - 1)) as i64));
         }
-        let is_done = with_limb(operator, &mut room[..=length], &used[start..start + length], b);
+        let is_done = with_limb(operator, &mut room[..length + 1], &used[start..start + length], b);
         if is_done { Some(self.keep(self.top, Span { negative: false, limbs: 0..length + 1 })) } else { None }
     }
 
@@ -321,7 +331,7 @@ impl Objects {
 
     #[inline(always)]
     pub(crate) fn insert_wide(&mut self, wide: Wide) -> Word {
-        wide.to_word().unwrap_or_else(|| self.insert(Object::Wide(wide)))
+        if let Some(small) = wide.to_word() { small } else { self.insert(Object::Wide(wide)) }
     }
 
     pub(crate) fn insert_big(&mut self, value: &BigInt) -> Word {

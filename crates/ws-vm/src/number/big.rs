@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::divide::{self, Reciprocal};
 use super::limbs::{self, compare, exponent, ripple, shift_right, trimmed};
-use super::{Integer, Operator};
+use super::{Integer, Operator, Transforms};
 
 /// A result in the room that was given for it.
 #[derive(Clone, Debug)]
@@ -31,9 +31,14 @@ impl Span {
 #[derive(Clone, Default)]
 pub(crate) struct Calculator {
     reciprocal: Reciprocal,
+    pub(crate) transforms: Transforms,
 }
 
 impl Calculator {
+    pub(crate) fn with(transforms: Transforms) -> Calculator {
+        Calculator { reciprocal: Reciprocal::default(), transforms }
+    }
+
     /// `room` has the limbs of the operation's [`Cost`](super::Cost), and a divisor is not zero.
     #[inline(always)]
     pub(crate) fn apply(&mut self, operator: Operator, a: &Integer, b: &Integer, room: &mut [u64]) -> Span {
@@ -44,7 +49,7 @@ impl Calculator {
                 let (long, short) = if a.len() < b.len() { (&**b, &**a) } else { (&**a, &**b) };
                 let length = if short.is_empty() { 0 } else { long.len() + short.len() };
                 if length > 0 {
-                    limbs::multiply(&mut room[..length], long, short);
+                    limbs::multiply(&mut room[..length], long, short, &self.transforms);
                 }
                 Span { negative: a.negative != b.negative, limbs: 0..length }
             }
@@ -125,7 +130,7 @@ impl Calculator {
             (quotient[0], rest[0]) = (short, 1);
             return 1;
         } else if wanted[0] || !divide::by_near_power(rest, quotient, a, b) {
-            divide::by_limbs(&mut quotient[..digits], rest, a, b, &mut self.reciprocal);
+            divide::by_limbs(&mut quotient[..digits], rest, a, b, &mut self.reciprocal, &self.transforms);
         }
         b.len()
     }
@@ -147,10 +152,14 @@ mod tests {
     use num_bigint::BigInt;
     use num_integer::Integer as _;
 
-    use super::super::{Cost, to_decimal};
+    use super::super::Cost;
     use super::*;
 
     fn check(a: &BigInt, b: &BigInt) {
+        check_with(a, b, &Transforms::default());
+    }
+
+    fn check_with(a: &BigInt, b: &BigInt, transforms: &Transforms) {
         use Operator::*;
         let mut expected = vec![(Add, a + b), (Sub, a - b), (Mul, a * b)];
         if *b != BigInt::ZERO {
@@ -162,10 +171,10 @@ mod tests {
                 let y = if a == b { x } else { y };
                 for (index, (operator, result)) in expected.iter().enumerate() {
                     let room = &mut vec![0xdead_beef_u64 << 32 | 7; Cost::of_limbs(*operator, x.len(), y.len()).limbs];
-                    let span = Calculator::default().apply(*operator, &x, &y, room);
+                    let span = Calculator::with(transforms.clone()).apply(*operator, &x, &y, room);
                     assert!(span.read(room).to_big() == *result, "{operator:?} of {a:x} and {b:x}");
                     if matches!(operator, Div | Quot) {
-                        let both = Calculator::default()
+                        let both = Calculator::with(transforms.clone())
                             .divide(*operator, &x, &y, room, [true; 2])
                             .map(|span| span.read(room).to_big());
                         assert!(both[0] == *result && both[1] == expected[index + 1].1, "both of {a:x} and {b:x}");
@@ -206,9 +215,21 @@ mod tests {
     }
 
     #[test]
-    fn decimals_keep_the_zeros_between_their_halves() {
-        for value in [BigInt::ZERO, BigInt::from(-3).pow(200_001), BigInt::from(10).pow(100_000) + 7] {
-            assert!(Integer::with_big(&value, to_decimal) == value.to_string());
+    fn transforms_and_reciprocals_agree_with_num_bigint() {
+        // All ones give the largest sums, and a divisor near a power of two the worst estimates.
+        let shapes = |limbs: u32| -> [BigInt; 3] {
+            let power: BigInt = BigInt::from(1) << (64 * limbs);
+            [&power - 1, BigInt::from(7).pow(23 * limbs) % &power, (power >> 9) + 1]
+        };
+        let lengths =
+            [(199, 4_000), (200, 4_000), (255, 256), (256, 257), (511, 512), (701, 702), (1_024, 5_000), (4_000, 900)];
+        for transforms in [1 << 20, usize::MAX].map(Transforms::within) {
+            for (a, b) in lengths.into_iter().flat_map(|(a, b)| shapes(a).into_iter().zip(shapes(b))) {
+                let product = &a * &b;
+                for (x, y) in [(&a, &b), (&b, &b), (&product, &a), (&(&product - 1), &b), (&(1 - &product), &a)] {
+                    check_with(x, y, &transforms);
+                }
+            }
         }
     }
 }

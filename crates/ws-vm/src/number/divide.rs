@@ -1,8 +1,8 @@
 //! Division of magnitudes.
 
-use super::huge;
 use super::kernels::{add_product, is_tuned};
 use super::limbs::{bits, compare, ripple, shift_right, trimmed};
+use super::{Transforms, huge};
 
 /// Up to this, the sum in [`fold_remainder`] fits 128 bits.
 const MAX_FOLDING_DIVISOR: u64 = 1 << 62;
@@ -91,10 +91,17 @@ pub(super) fn short_quotient(a: &[u64], b: &[u64]) -> Option<u64> {
 
 /// `a` is at least `b`, which has two limbs or more. `quotient` is one longer than their difference, and `rest` one
 /// longer than `a`. The remainder is left at the start of `rest`.
-pub(super) fn by_limbs(quotient: &mut [u64], rest: &mut [u64], a: &[u64], b: &[u64], cache: &mut Reciprocal) {
+pub(super) fn by_limbs(
+    quotient: &mut [u64],
+    rest: &mut [u64],
+    a: &[u64],
+    b: &[u64],
+    cache: &mut Reciprocal,
+    transforms: &Transforms,
+) {
     // Measured: up to this, long division beats dashu with its copies.
     if quotient.len().min(b.len()) > if is_tuned() { 700 } else { 2 * huge::MIN_LIMBS } {
-        return huge::divide(quotient, &mut rest[..b.len()], a, b);
+        return huge::divide(quotient, &mut rest[..b.len()], a, b, transforms);
     }
     // On the complement of the dividend, subtracting a multiple is adding it.
     rest.iter_mut().zip(a).for_each(|(rest, limb)| *rest = !limb);

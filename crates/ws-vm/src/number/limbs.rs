@@ -5,7 +5,7 @@
 use std::cmp::Ordering;
 
 use super::kernels::{self, add_product, is_tuned, product};
-use super::{Operator, huge};
+use super::{Operator, Transforms, huge};
 
 #[inline(always)]
 pub(super) fn trimmed(mut limbs: &[u64]) -> &[u64] {
@@ -105,15 +105,15 @@ pub(crate) fn with_limb(operator: Operator, out: &mut [u64], a: &[u64], b: u64) 
 
 /// Neither is zero, `b` is no longer than `a`, and `out` is as long as both.
 #[inline]
-pub(super) fn multiply(out: &mut [u64], a: &[u64], b: &[u64]) {
+pub(super) fn multiply(out: &mut [u64], a: &[u64], b: &[u64], transforms: &Transforms) {
     if let [factor] = *b {
         out[a.len()] = product(out, a, factor);
     } else {
-        multiply_long(out, a, b);
+        multiply_long(out, a, b, transforms);
     }
 }
 
-fn multiply_long(out: &mut [u64], a: &[u64], b: &[u64]) {
+fn multiply_long(out: &mut [u64], a: &[u64], b: &[u64], transforms: &Transforms) {
     // Measured: up to these, long multiplication beats dashu with its copies.
     let (most, most_squared) = if is_tuned() { (96, 224) } else { (huge::MIN_LIMBS, huge::MIN_LIMBS) };
     if let Some((other, exponent)) = exponent(b).map(|power| (a, power)).or_else(|| Some((b, exponent(a)?))) {
@@ -126,7 +126,7 @@ fn multiply_long(out: &mut [u64], a: &[u64], b: &[u64]) {
         out[a.len()] = product(out, a, b[0]);
         (1..b.len()).for_each(|row| out[row + a.len()] = add_product(&mut out[row..], a, b[row]));
     } else {
-        huge::multiply(out, a, b);
+        huge::multiply(out, a, b, transforms);
     }
 }
 

@@ -4,6 +4,9 @@ use num_bigint::BigInt;
 use ws_bytecode::Semantics;
 use ws_syntax::internal::parse_digits;
 
+use super::Transforms;
+use super::decimal::from_decimal;
+
 use super::Word;
 
 /// So many decimal digits always make a small integer.
@@ -44,15 +47,15 @@ pub(crate) fn is_c_space(byte: u8) -> bool {
 }
 
 /// The number on a line, given without its line feed.
-pub(crate) fn parse_line(line: &[u8], semantics: Semantics) -> Option<BigInt> {
+pub(crate) fn parse_line(line: &[u8], semantics: Semantics, transforms: &Transforms) -> Option<BigInt> {
     let text = str::from_utf8(line).ok()?;
     match (text.parse::<i64>(), semantics) {
         (Ok(plain), _) if !text.starts_with('+') => Some(plain.into()),
-        (_, Semantics::Strict) => strict(text.trim_matches(is_blank)),
-        (_, Semantics::Lazy) => haskell(text),
+        (_, Semantics::Strict) => strict(text.trim_matches(is_blank), transforms),
+        (_, Semantics::Lazy) => haskell(text, transforms),
         _ => {
             let text = text.trim_matches(|character| is_blank(character) || is_haskell_space(character));
-            strict(text).or_else(|| haskell(text))
+            strict(text, transforms).or_else(|| haskell(text, transforms))
         }
     }
 }
@@ -67,28 +70,28 @@ fn is_haskell_space(character: char) -> bool {
 }
 
 /// An optional sign, then decimal or hex.
-fn strict(text: &str) -> Option<BigInt> {
-    let magnitude = unsigned(text.strip_prefix(['+', '-']).unwrap_or(text), false)?;
+fn strict(text: &str, transforms: &Transforms) -> Option<BigInt> {
+    let magnitude = unsigned(text.strip_prefix(['+', '-']).unwrap_or(text), false, transforms)?;
     Some(if text.starts_with('-') { -magnitude } else { magnitude })
 }
 
 /// Haskell's `read`: any number of brackets around an optional minus and a literal, with spaces between them.
-fn haskell(text: &str) -> Option<BigInt> {
+fn haskell(text: &str, transforms: &Transforms) -> Option<BigInt> {
     let mut text = text.trim_matches(is_haskell_space);
     while let Some(inner) = text.strip_prefix('(') {
         text = inner.strip_suffix(')')?.trim_matches(is_haskell_space);
     }
     match text.strip_prefix('-') {
-        Some(rest) => unsigned(rest.trim_start_matches(is_haskell_space), true).map(|magnitude| -magnitude),
-        None => unsigned(text, true),
+        Some(rest) => unsigned(rest.trim_start_matches(is_haskell_space), true, transforms).map(|magnitude| -magnitude),
+        None => unsigned(text, true, transforms),
     }
 }
 
-fn unsigned(text: &str, octal: bool) -> Option<BigInt> {
+fn unsigned(text: &str, octal: bool, transforms: &Transforms) -> Option<BigInt> {
     let magnitude = match text.as_bytes() {
         [b'0', b'x' | b'X', digits @ ..] => parse_digits(digits, 16),
         [b'0', b'o' | b'O', digits @ ..] if octal => parse_digits(digits, 8),
-        digits => parse_digits(digits, 10),
+        digits => from_decimal(digits, transforms),
     };
     magnitude.map(BigInt::from)
 }

@@ -3,7 +3,8 @@
 //! Factorials, series and changes of base do little else. A result waits as `base * factor + addend` until its digits
 //! are read or a coefficient overflows. Its sign and length are known meanwhile.
 
-use super::limbs::{multiply, ripple};
+use super::kernels::product;
+use super::limbs::ripple;
 use super::{Integer, Operator, Span};
 
 /// Below this, one pass over the digits is as cheap as putting it off.
@@ -52,7 +53,7 @@ impl Linear {
     /// `room` is a limb longer than `base`.
     pub(crate) fn apply(self, base: Integer, room: &mut [u64]) -> Span {
         let (negative, out) = (base.negative != (self.factor < 0), &mut room[..=base.len()]);
-        multiply(out, &base, &[self.factor.unsigned_abs()]);
+        out[base.len()] = product(out, &base, self.factor.unsigned_abs());
         let (adds, carry);
         (adds, (out[0], carry)) = match (self.addend < 0) == negative {
             true => (true, out[0].overflowing_add(self.addend.unsigned_abs())),

@@ -2,6 +2,7 @@
 
 mod big;
 mod cost;
+mod decimal;
 mod divide;
 mod huge;
 mod integer;
@@ -9,15 +10,19 @@ mod kernels;
 mod limbs;
 mod line;
 mod linear;
+mod newton;
+#[cfg_attr(not(target_arch = "x86_64"), path = "no_transform.rs")]
+mod transform;
 mod wide;
 mod word;
 
 pub(crate) use big::{Calculator, Span};
 pub(crate) use cost::Cost;
-pub(crate) use huge::to_decimal;
+pub(crate) use decimal::to_decimal;
 pub(crate) use integer::{Integer, Owned};
 pub(crate) use limbs::with_limb;
 pub(crate) use line::{is_c_space, parse_line, plain_line, plain_token};
 pub(crate) use linear::{Linear, MIN_WAITING_LIMBS};
+pub(crate) use transform::Transforms;
 pub(crate) use wide::Wide;
 pub use word::{Operator, Word};

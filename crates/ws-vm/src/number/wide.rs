@@ -73,6 +73,18 @@ impl Wide {
         })
     }
 
+    /// `(a * b + addend) op modulus`, where `op` is `Mod` or `Rem`.
+    #[inline(always)]
+    pub(crate) fn mul_mod(operator: Operator, [a, b]: [Wide; 2], addend: i64, modulus: Wide) -> Option<Wide> {
+        let (mask, sum) = (modulus.magnitude.checked_sub(1)?, addend as u128);
+        // Only the low bits count, so the product may wrap. Hashes and generators do this.
+        if modulus.magnitude & mask == 0 && !(a.negative | b.negative | modulus.negative) && addend >= 0 {
+            return Some(Wide::new(false, a.magnitude.wrapping_mul(b.magnitude).wrapping_add(sum) & mask));
+        }
+        let product = Wide::apply(Operator::Mul, a, b)?;
+        Wide::apply(operator, Wide::apply(Operator::Add, product, addend.into())?, modulus)
+    }
+
     #[inline]
     pub(crate) fn compare(self, other: Wide) -> Ordering {
         let by_size = self.magnitude().cmp(&other.magnitude());
@@ -113,6 +125,12 @@ mod tests {
             let actual = operators
                 .map(|operator| Wide::apply(operator, *x, *y).map(|wide| super::super::Integer::from(wide).to_big()));
             assert_eq!(actual, expected.map(|result| result.filter(|result| result.bits() <= 128)), "{a} and {b}");
+            for (modulus, m) in values.iter().filter(|(_, m)| *m != BigInt::ZERO) {
+                for addend in [-1, 0, i64::MAX] {
+                    let Some(rest) = Wide::mul_mod(Operator::Mod, [*x, *y], addend, *modulus) else { continue };
+                    assert_eq!(super::super::Integer::from(rest).to_big(), (a * b + addend).mod_floor(m));
+                }
+            }
             assert_eq!((x.compare(*y), x.limbs()), (a.cmp(b), a.iter_u64_digits().len()));
         }
     }
