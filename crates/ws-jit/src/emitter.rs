@@ -16,6 +16,9 @@ use crate::interface::{Interfaces, Location};
 pub(crate) type Range = (i64, i64);
 pub(crate) const ANY_SMALL: Range = (i64::MIN, i64::MAX - 1);
 
+/// Cranelift's time for a block grows with the square of the jumps to it.
+const JUMPS_PER_WAY_OUT: usize = 64;
+
 /// The parts of the raw state that change from node to node.
 #[derive(Clone, Copy)]
 pub(crate) struct Machine {
@@ -39,8 +42,8 @@ pub(crate) struct Emitter<'a> {
     pub(crate) heap: Value,
     /// The first block of each node.
     pub(crate) blocks: Vec<Block>,
-    /// Takes a [`Machine`] and an outcome, and returns.
-    way_out: Block,
+    /// Each takes a [`Machine`] and an outcome, and returns. With it, how many jumps lead there.
+    ways_out: Vec<(Block, usize)>,
     signatures: AHashMap<usize, SigRef>,
 
     /// The rest is about the current node.
@@ -80,7 +83,6 @@ pub(crate) fn emit_region(mut builder: FunctionBuilder, region: &Region, target:
         block
     };
     let blocks = interfaces.nodes.iter().map(|interface| block_with(interface.carried.len())).collect();
-    let way_out = block_with(1);
     let (signatures, results, copies, ranges, bailouts) = Default::default();
     let interfaces = &interfaces;
     let mut emitter = Emitter {
@@ -90,7 +92,7 @@ pub(crate) fn emit_region(mut builder: FunctionBuilder, region: &Region, target:
         raw,
         heap,
         blocks,
-        way_out,
+        ways_out: Vec::new(),
         signatures,
         index: 0,
         machine,
@@ -103,7 +105,7 @@ pub(crate) fn emit_region(mut builder: FunctionBuilder, region: &Region, target:
     };
     emitter.ways_in(node);
     (0..region.nodes.len()).for_each(|index| emitter.node(index));
-    emitter.way_out();
+    std::mem::take(&mut emitter.ways_out).into_iter().for_each(|(block, _)| emitter.way_out(block));
     emitter.builder.seal_all_blocks();
     emitter.builder.finalize(target);
 }
@@ -155,9 +157,8 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    fn way_out(&mut self) {
-        let outcome = self.receive(self.way_out)[0];
-        self.builder.set_cold_block(self.way_out);
+    fn way_out(&mut self, block: Block) {
+        let outcome = self.receive(block)[0];
         let offsets = [offset_of!(RawState, sp), offset_of!(RawState, fuel), offset_of!(RawState, call_top)];
         for (value, offset) in self.machine.values().zip(offsets) {
             self.set_field(offset, value);
@@ -171,7 +172,13 @@ impl<'a> Emitter<'a> {
     }
 
     pub(crate) fn leave_with(&mut self, machine: Machine, outcome: Value) {
-        self.jump(self.way_out, machine.values().chain([outcome]));
+        let (block, jumps) = self.ways_out.pop_if(|way| way.1 < JUMPS_PER_WAY_OUT).unwrap_or_else(|| {
+            let block = self.cold_block();
+            (0..=machine.values().count()).for_each(|_| _ = self.builder.append_block_param(block, I64));
+            (block, 0)
+        });
+        self.ways_out.push((block, jumps + 1));
+        self.jump(block, machine.values().chain([outcome]));
     }
 
     pub(crate) fn leave(&mut self, machine: Machine, outcome: Outcome) {

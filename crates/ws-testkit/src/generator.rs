@@ -136,7 +136,12 @@ impl Generator<'_, '_> {
 
     fn push_number(&mut self) {
         let number = self.number();
+        let is_longest = number.bits() > 6_000;
         self.push(number);
+        // Powers of the longest reach the lengths of transforms and reciprocals.
+        if is_longest && self.choices.one_in(3) {
+            self.emit_one_of(&["dup dup mul mul", "dup mul dup mul dup mul"]);
+        }
     }
 
     fn program(&mut self) {
@@ -219,7 +224,7 @@ impl Generator<'_, '_> {
         if self.choices.one_in(self.wild_rarity) {
             return self.wild();
         }
-        match self.choices.below(if nesting == 0 { 10 } else { 16 }) {
+        match self.choices.below(if nesting == 0 { 10 } else { 17 }) {
             0..=2 => {
                 self.address(depth);
                 self.bounded_expression(depth + 1);
@@ -268,6 +273,7 @@ impl Generator<'_, '_> {
             10 | 11 => self.branch(depth, |generator| generator.statements(depth, nesting - 1)),
             14 => self.far_array(depth),
             15 => self.text(),
+            16 => self.search(),
             12 => {
                 let rounds = self.choices.pick(&[1, 2, 5, 20]);
                 self.repeat(rounds, |generator| generator.statements(depth, nesting - 1));
@@ -317,6 +323,53 @@ impl Generator<'_, '_> {
             generator.emit("add");
         });
         self.emit("drop");
+    }
+
+    /// Fills a run of cells, and looks for its end with a pointer on the stack or in a variable, which may lie in the run.
+    fn search(&mut self) {
+        let (stride, length) = (self.choices.pick(&[1, -1, 2, -3]), self.choices.pick(&[3, 20, 60]));
+        let start = self.choices.pick(&[330, 480, 900]);
+        let (filler, last) = self.choices.pick(&[(1, 0), (1_i64 << 62, 0), (0, 7), (7, -1)]);
+        let variable = self.choices.pick(&[None, None, Some(299), Some(start + stride * (length - 1))]);
+        self.push(start);
+        self.repeat(length, |generator| {
+            generator.emit("dup");
+            generator.push(filler);
+            generator.emit("store");
+            generator.push(stride);
+            generator.emit("add");
+        });
+        self.push(last);
+        // Without its end, the search may meet a cell that is unset.
+        let ending = if last == 0 && self.choices.one_in(8) { "drop drop" } else { "store" };
+        self.emit(ending);
+        self.push(start);
+        let with_pointer = |generator: &mut Self, on_stack: &'static str, in_variable: &'static str| {
+            variable.into_iter().for_each(|address| generator.push(address));
+            generator.emit(if variable.is_some() { in_variable } else { on_stack });
+        };
+        let (top, done, seeks_last) = (self.label(), self.label(), self.choices.one_in(2));
+        let test = |generator: &mut Self, value: i64, label: u32| {
+            with_pointer(generator, "dup retrieve", "retrieve retrieve");
+            generator.push(value);
+            generator.emit("sub");
+            generator.at("jz", label);
+        };
+        with_pointer(self, "0 add", "swap store");
+        self.at("label", top);
+        if seeks_last {
+            test(self, last, done);
+        }
+        with_pointer(self, "0 add", "dup retrieve");
+        self.push(stride);
+        self.emit(if variable.is_some() { "add store" } else { "add" });
+        if seeks_last {
+            self.at("jmp", top)
+        } else {
+            test(self, filler, top)
+        }
+        self.at("label", done);
+        with_pointer(self, "printi", "retrieve printi");
     }
 
     fn wild(&mut self) {

@@ -6,13 +6,14 @@ use ahash::AHashMap;
 use num_bigint::BigInt;
 use ws_bytecode::Semantics;
 
-use super::pages::Pages;
+use super::pages::{LARGE_PAGE_BYTES, Pages};
 use super::system::system_has;
 use super::windows::{Plan, Windows};
 use crate::number::{Integer, Word};
 
 /// What is counted for a cell in a hash table, with the table's spare room.
 pub(super) const FAR_CELL_BYTES: usize = 48;
+const LARGE_PAGE_CELLS: usize = LARGE_PAGE_BYTES / 8;
 const FIRST_FLAT_CELLS: usize = 512;
 /// The flat array grows at once to any address below this, since untouched pages are free. It covers the programs
 /// that keep a stack just under 2^24.
@@ -240,7 +241,12 @@ impl Heap {
     pub(super) fn growth_for(&self, address: i64) -> Option<usize> {
         let span = self.next_span();
         let wanted = match usize::try_from(address) {
-            Ok(index) if index < self.free_reach => Some((2 * index).max(FIRST_FLAT_CELLS).min(self.free_reach)),
+            // A store just past the end is the sign of a program that fills its heap, which then takes whole large pages.
+            Ok(index) if (LARGE_PAGE_CELLS / 4..self.free_reach).contains(&index) && index < self.length + 16 => {
+                Some(((2 * index).next_multiple_of(LARGE_PAGE_CELLS) - MOVED_CELLS).min(self.free_reach))
+            }
+            // An odd length keeps a wide stride from looking like that.
+            Ok(index) if index < self.free_reach => Some((2 * index + 1).max(FIRST_FLAT_CELLS).min(self.free_reach)),
             Ok(index) if index == self.length && self.free_reach > 0 => Some(span.end as usize),
             _ if span.contains(&address) && self.near as i64 * 6 >= span.end - span.start => Some(span.end as usize),
             _ => None,
@@ -255,6 +261,9 @@ impl Heap {
         let strict = self.semantics == Semantics::Strict;
         if strict && !self.stored.grow(length) || !self.pages.grow((MOVED_CELLS + length) * 8) {
             return false;
+        }
+        if (MOVED_CELLS + length).is_multiple_of(LARGE_PAGE_CELLS) || self.length >= self.free_reach {
+            self.pages.expect_dense();
         }
         self.length = length;
         self.take_in_far_cells();

@@ -7,6 +7,7 @@ use self::platform::Mapping;
 use crate::number::Word;
 
 const PAGE_BYTES: usize = 4096;
+pub(super) const LARGE_PAGE_BYTES: usize = 2 << 20;
 
 #[derive(Default)]
 pub(super) struct Pages {
@@ -33,6 +34,15 @@ impl Pages {
     /// Grows to `bytes`, keeping the contents. Returns false, and changes nothing, if the system refuses.
     pub(super) fn grow(&mut self, bytes: usize) -> bool {
         bytes <= self.bytes().len() || self.mapping.grow(bytes)
+    }
+
+    /// Says that all of it is likely to be used, so that the system may take fewer and larger pages.
+    pub(super) fn expect_dense(&self) {
+        #[cfg(target_os = "linux")]
+        if let Some(map) = self.mapping.map.as_ref().filter(|map| map.len() >= LARGE_PAGE_BYTES) {
+            // It is only advice, which a system without such pages refuses.
+            let _ = map.advise(memmap2::Advice::HugePage);
+        }
     }
 
     /// Returns false if the system refuses.
@@ -86,7 +96,7 @@ mod platform {
 
     #[derive(Default)]
     pub(super) struct Mapping {
-        map: Option<MmapMut>,
+        pub(super) map: Option<MmapMut>,
         empty: Empty,
     }
 

@@ -244,6 +244,7 @@ impl Windows {
             self.list.len() - 1
         });
         let window = &mut self.list[index];
+        window.pages.expect_dense();
         let (before, cells) = (std::mem::replace(&mut window.plan, plan), window.pages.words_mut());
         if self.blank != Word::ZERO {
             cells[before.length..].fill(self.blank);

@@ -36,10 +36,14 @@ impl Allocation {
 pub(super) struct Locations<'a> {
     trace: &'a Trace,
     pub(super) allocations: Vec<Option<Allocation>>,
+    /// The instructions that are a `Slot`.
+    slots: Vec<usize>,
     last_use: Vec<usize>,
     /// For each instruction, the lowest place that every later exit and snapshot overwrites or drops.
     free_from: Vec<i32>,
     next_temporary: i32,
+    /// Whether any value lives in a variable.
+    has_cells: bool,
 }
 
 impl<'a> Locations<'a> {
@@ -66,9 +70,11 @@ impl<'a> Locations<'a> {
         Locations {
             trace,
             allocations: trace.insts.iter().map(allocation).collect(),
+            slots: (0..count).filter(|&index| matches!(trace.insts[index], Inst::Slot(_))).collect(),
             last_use,
             free_from,
             next_temporary,
+            has_cells: false,
         }
     }
 
@@ -80,6 +86,7 @@ impl<'a> Locations<'a> {
     }
 
     pub(super) fn set(&mut self, inst: usize, place: Location) -> Location {
+        self.has_cells |= matches!(place, Location::Cell(_));
         self.allocations[inst] = Some(Allocation { first: place, moved: None });
         place
     }
@@ -100,11 +107,15 @@ impl<'a> Locations<'a> {
             self.last_use[*value] > inst
                 && self.allocations[*value].is_some_and(|allocation| chosen(allocation.at(inst)))
         };
-        (0..self.allocations.len()).filter(lives_there)
+        // Only a place of the stack has its value before the trace gets to it.
+        (0..inst).chain(self.slots.iter().copied().filter(move |&slot| slot >= inst)).filter(lives_there)
     }
 
     /// Gives temporaries to the values in the variables that `inst` may overwrite, and returns the moves to them.
     pub(super) fn evict(&mut self, inst: usize, cell: Option<Variable>) -> Vec<(Location, Location)> {
+        if !self.has_cells {
+            return Vec::new();
+        }
         let overwritten = |place| matches!(place, Location::Cell(address) if cell.is_none_or(|cell| cell == address));
         let residents: Vec<usize> = self.residents(inst, overwritten).collect();
         let mut moves = Vec::new();

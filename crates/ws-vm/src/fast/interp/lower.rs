@@ -15,6 +15,7 @@ use super::select::select;
 use super::steps::{CONDITIONS, REVERSED_SUB};
 use crate::fast::raw::Site;
 use crate::fast::trace::ir::*;
+use crate::fast::trace::search::{Search, as_search};
 use crate::number::{Operator, Word};
 
 const WORD: i32 = size_of::<Word>() as i32;
@@ -56,6 +57,7 @@ pub(crate) fn lower(trace: &Trace, head: HeadId, gates: &[Rc<Gate>], semantics: 
         stubs: Vec::new(),
         links: Vec::new(),
     };
+    as_search(trace, head).into_iter().for_each(|search| lowering.search(search));
     let mut end = &trace.end;
     let turned;
     for (index, inst) in trace.insts.iter().enumerate() {
@@ -258,6 +260,22 @@ impl<'a> Lowering<'a> {
             Inst::Peak(stack, calls) => Op { d: stack as i32 * WORD, e: calls as i32 * 4, ..self.op(select!(Peak)) },
         };
         self.ops.push(op);
+    }
+
+    fn search(&mut self, Search { pointer, offset, stride, condition, bound, steps }: Search) {
+        let (place, a) = operand(match *pointer {
+            Inst::Slot(slot) => Location::Slot(slot),
+            Inst::Cell(variable) => Location::Cell(variable),
+            _ => return,
+        });
+        // Words do not show a lazy failure, and under strict an unset cell holds 0.
+        let ends_at_zero = (condition == Condition::Equal) != (bound == Word::ZERO);
+        if self.semantics == Semantics::Compat || self.semantics == Semantics::Strict && ends_at_zero {
+            let index = usize::from(condition == Condition::NotEqual);
+            let handler = select!(SkipRounds; index => [0, 1], place => LOCATIONS);
+            let (d, e) = (steps as i32, offset.0 as i32);
+            self.ops.push(Op { a: a as i32, b: bound.0, c: stride.0 / 2, d, e, ..self.op(handler) });
+        }
     }
 
     fn set_cell(&mut self, address: Variable, value: Arg) {

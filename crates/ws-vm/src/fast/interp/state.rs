@@ -42,6 +42,8 @@ pub(crate) struct Interpreter {
     pub(super) operand: Word,
     /// The addend of the next `WideMulMod`.
     pub(super) addend: Word,
+    /// The steps that searches have skipped.
+    pub(crate) skipped: u64,
     log: Vec<Run>,
     /// Where the next run goes.
     pub(super) log_end: *mut Run,
@@ -58,6 +60,7 @@ impl Interpreter {
             returns: ptr::null(),
             operand: Word::ZERO,
             addend: Word::ZERO,
+            skipped: 0,
             log: Vec::new(),
             log_end: ptr::null_mut(),
             frame: MaybeUninit::uninit(),

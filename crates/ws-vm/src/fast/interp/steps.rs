@@ -23,6 +23,9 @@ pub(super) const REVERSED_SUB: usize = 5;
 pub(super) const CONDITIONS: [Condition; 4] =
     [Condition::Equal, Condition::NotEqual, Condition::Less, Condition::NotLess];
 
+/// A search checks its fuel and its range once for this many rounds.
+const SKIPPED_AT_ONCE: i64 = 8;
+
 #[inline(always)]
 fn count(counter: &Cell<u64>) {
     counter.set(counter.get() + 1);
@@ -172,6 +175,30 @@ steps! {
         }
         let result = runtime::store(frame.raw.cast(), base, Word(frame.op().e.into()), value);
         frame.next_unless_refused(result)
+    }
+
+    /// Starts a search by skipping the rounds, of `d` steps each, in which the cell at `a + e` and `b` meet the
+    /// condition. Each moves `a` by `c` cells. The trace does the round that is left.
+    SkipRounds<CONDITION: usize, A: u8>(frame) {
+        let (op, length) = (frame.op(), frame.raw().heap_length as i64);
+        let pointer = frame.read::<A>(op.a);
+        let Some(start) = frame.direct_index(pointer) else { return frame.next() };
+        // The search must not read its own pointer, which is out of date meanwhile.
+        let (start, own) = (start as i64, if A == SLOT { -1 } else { i64::from(op.a / 8).max(-1) });
+        let (low, cells) = if start > own { (own + 1, length - own - 1) } else { (0, own * i64::from(start < own)) };
+        let (stride, steps, bound, heap, mut index) = (op.c, i64::from(op.d), Word(op.b), frame.heap, start);
+        let fuel = frame.fuel;
+        while frame.fuel >= SKIPPED_AT_ONCE * steps && ((index + SKIPPED_AT_ONCE * stride - low) as u64) < cells as u64 {
+            let goes_on = |round: &i64| CONDITIONS[CONDITION].holds(*heap.offset((index + round * stride) as isize), bound);
+            let rounds = (0..SKIPPED_AT_ONCE).take_while(goes_on).count() as i64;
+            (index, frame.fuel) = (index + rounds * stride, frame.fuel - rounds * steps);
+            if rounds < SKIPPED_AT_ONCE {
+                break;
+            }
+        }
+        frame.raw().skipped += (fuel - frame.fuel) as u64;
+        frame.write::<A>(op.a, Word(pointer.0 + 2 * (index - start)));
+        frame.next()
     }
 
     /// Gives up if that store may change a watched cell.

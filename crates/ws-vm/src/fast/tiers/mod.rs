@@ -343,7 +343,10 @@ impl<'a> Tiers<'a> {
         };
         if let Some(native) = &mut self.native {
             native.windows = core.memory.heap.windows.count();
-            native.account(heads, head, entry.is_some(), core.steps - before);
+            // No compiler would have made the rounds of a search any quicker.
+            let skipped = std::mem::take(&mut self.raw.skipped);
+            self.templates_at += skipped;
+            native.account(heads, head, entry.is_some(), core.steps - before - skipped);
         }
         (outcome.unpack(), entry.map(|(region, _)| region))
     }

@@ -20,6 +20,8 @@ const STEPS_PER_CROSSING: u64 = 100;
 const VISITS_PER_VERDICT: u32 = 256;
 /// The least work, in instructions of a trace, that compiling anything takes.
 const MIN_SIZE: u64 = 200;
+/// In a region of this size each instruction takes twice as long to compile.
+const DOUBLING_SIZE: u64 = 2_000;
 /// What the compiler may need for the largest region.
 const COMPILER_BYTES: usize = 96 << 20;
 /// More than a run can use up in the time of one compilation.
@@ -168,8 +170,9 @@ impl Native {
     fn consider(&mut self, heads: &Heads) {
         let chosen = self.planner.choose(heads, self.thresholds.steps_per_instruction);
         let spare_core = || thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
-        let price =
-            self.planner.price(heads, &chosen).max(MIN_SIZE).saturating_mul(self.thresholds.steps_per_instruction);
+        let size = self.planner.price(heads, &chosen).max(MIN_SIZE);
+        let work = size.saturating_mul(1 + size / DOUBLING_SIZE);
+        let price = work.saturating_mul(self.thresholds.steps_per_instruction);
         // With no core to spare, compiling holds the run up, so it waits until that is a small part of the time so far.
         let price = if self.pressure < price || !self.thresholds.background || spare_core() {
             price

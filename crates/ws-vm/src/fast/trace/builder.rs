@@ -44,7 +44,9 @@ pub(crate) fn build<'a>(graph: &'a mut Graph, head: HeadId, facts: Facts<'a>) ->
             break end;
         }
     };
-    let Symbolic { need, insts, snapshots, .. } = builder.state;
+    let Symbolic { need, mut insts, mut snapshots, .. } = builder.state;
+    insts.shrink_to_fit();
+    snapshots.shrink_to_fit();
     let mut trace = Trace { need, insts, end, snapshots };
     remove_dead(&mut trace);
     trace

@@ -145,7 +145,7 @@ pub struct StackChange<T> {
     /// Zero or less.
     pub base: i32,
     /// From the bottom up.
-    pub values: Vec<T>,
+    pub values: SmallVec<[T; 2]>,
 }
 
 /// A way from one trace to the next.

@@ -7,6 +7,7 @@ mod graph;
 pub(crate) mod ir;
 mod liveness;
 mod replay;
+pub(crate) mod search;
 mod symbolic;
 
 pub(crate) use builder::{Facts, build};

@@ -4,6 +4,7 @@
 //! so only the last of several happens. An operation emits its instructions before it pops its operands: until then
 //! a snapshot describes the state before the current unit.
 
+use smallvec::SmallVec;
 use ws_bytecode::internal::Offset;
 
 use super::ir::*;
@@ -76,10 +77,10 @@ impl Term {
 
 impl Symbolic {
     pub(super) fn new(point: Point, lazy: bool) -> Symbolic {
-        let stack = StackChange { base: 0, values: Vec::new() };
+        let stack = StackChange { base: 0, values: SmallVec::new() };
         Symbolic {
-            insts: Vec::new(),
-            snapshots: Vec::new(),
+            insts: Vec::with_capacity(32),
+            snapshots: Vec::with_capacity(16),
             point,
             need: 0,
             stack,
@@ -97,7 +98,8 @@ impl Symbolic {
     pub(super) fn snapshot(&mut self) -> SnapshotId {
         let Point { pc, steps, context } = self.point;
         let cells = self.cells.iter().filter(|cell| cell.dirty).map(|cell| (cell.address, cell.contents)).collect();
-        self.snapshots.push(Snapshot { pc, steps, context, stack: self.stack.clone(), cells });
+        let stack = StackChange { base: self.stack.base, values: SmallVec::from_slice(&self.stack.values) };
+        self.snapshots.push(Snapshot { pc, steps, context, stack, cells });
         SnapshotId(self.snapshots.len() as u16 - 1)
     }
 

@@ -81,6 +81,7 @@ impl Assembler {
     }
 
     /// `field` is a register, or a further part of the opcode.
+    #[inline(always)]
     fn encode(&mut self, is_wide: bool, opcode: &[u8], field: u8, operand: Operand) {
         let (base, index) = match operand {
             Operand::Direct(base) | Operand::At(base, _) => (base.0, 0),
