@@ -154,16 +154,16 @@ pub(crate) use platform::remove_unfinished;
 
 #[cfg(unix)]
 mod platform {
-    use std::ffi::CString;
+    use std::ffi::{CString, c_char};
     use std::os::fd::AsFd;
     use std::os::unix::ffi::OsStrExt;
     use std::os::unix::fs::{MetadataExt, fchown};
-    use std::sync::OnceLock;
+    use std::sync::atomic::{AtomicPtr, Ordering};
 
     use super::*;
 
-    /// A command writes at most one file.
-    static UNFINISHED: OnceLock<CString> = OnceLock::new();
+    /// The latest temporary file. A name is never freed, since a signal may come at any time.
+    static UNFINISHED: AtomicPtr<c_char> = AtomicPtr::new(std::ptr::null_mut());
 
     fn identity(metadata: Metadata) -> Option<(u64, u64)> {
         metadata.is_file().then(|| (metadata.dev(), metadata.ino()))
@@ -184,14 +184,15 @@ mod platform {
     }
 
     pub(super) fn note_unfinished(path: &Path) {
-        UNFINISHED.get_or_init(|| CString::new(path.as_os_str().as_bytes()).unwrap_or_default());
+        UNFINISHED.store(CString::new(path.as_os_str().as_bytes()).unwrap_or_default().into_raw(), Ordering::Release);
     }
 
     /// For a signal handler that is about to end the process.
     pub(crate) fn remove_unfinished() {
-        if let Some(path) = UNFINISHED.get() {
+        let path = UNFINISHED.load(Ordering::Acquire);
+        if !path.is_null() {
             // SAFETY: the path is a C string that lives for ever.
-            unsafe { libc::unlink(path.as_ptr()) };
+            unsafe { libc::unlink(path) };
         }
     }
 }

@@ -8,11 +8,12 @@ use ws_syntax::internal::{Item, Opcode, Operand};
 
 use crate::{Outcome, tools};
 
+/// Measured: with stacks four times as large, the three arrays collide in the cache and one program takes thrice as long.
 const PRELUDE: &str = "#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
-static long heap[1 << 25], stack[1 << 24];
-static void *calls[1 << 24];
+static long heap[1 << 25], stack[1 << 22];
+static void *calls[1 << 22];
 static inline long modulo(long a, long b) { long r = a % b; return r != 0 && (r < 0) != (b < 0) ? r + b : r; }
 static inline long quotient(long a, long b) { return a / b - (a % b != 0 && (a < 0) != (b < 0)); }
 static long number(void) { char line[128]; return fgets(line, sizeof line, stdin) ? atol(line) : 0; }
@@ -108,8 +109,16 @@ impl Writer {
 pub(super) fn build(program: &Path) -> Outcome<PathBuf> {
     let (module, mut writer) =
         (ws_syntax::parse(ws_syntax::Source::new("a.ws", std::fs::read(program)?)?)?, Writer::default());
+    let mut is_used = vec![false; module.parts().labels.len()];
+    for statement in &module.parts().statements {
+        if let Item::Instruction(opcode, Operand::Label(label)) = statement.item {
+            is_used[label.index()] |= opcode != Opcode::Label;
+        }
+    }
     for (index, statement) in module.parts().statements.iter().enumerate() {
         match statement.item {
+            // It would end a block for nothing.
+            Item::Instruction(_, Operand::Label(label)) if !is_used[label.index()] => {}
             Item::Instruction(_, Operand::Big(_)) => return Err("C has no big integers".into()),
             Item::Instruction(opcode, Operand::Small(number)) => writer.instruction(index, opcode, number),
             Item::Instruction(opcode, Operand::Label(label)) => writer.instruction(index, opcode, label.index() as i64),

@@ -28,6 +28,33 @@ fn overflow_in_the_middle_of_a_hot_loop() {
 }
 
 #[test]
+fn a_search_sees_its_own_pointer_move() {
+    // No cell between the ends holds 300 until the pointer in cell 300 gets there.
+    for (start, stride) in [(100, 1), (480, -2)] {
+        let fill = "push 500 fill: dup push 1 store sub 1 dup jz full jmp fill full: store 500 300  store 2 300";
+        let search = format!(
+            "store 300 {start}  .look: retrieve 300 retrieve sub 300 jz .found
+             push 300 retrieve 300 add {stride} store jmp .look
+             .found: swap retrieve 300 add swap"
+        );
+        in_all(&counted(fill, 40, &search), "12000");
+    }
+}
+
+#[test]
+fn a_search_stops_at_the_step_limit_and_at_the_end_of_the_flat_heap() {
+    let assembly = "store 9000 0  push 0  look: add 3 dup retrieve jz look end";
+    let program = build(assembly, Semantics::Compat, OptLevel::O1);
+    for rounds in [1_000, 2_501, 20_000] {
+        for config in engines(&Config::new().max_steps(4 + 5 * rounds)) {
+            let mut machine = Machine::new(&program, &config, &b""[..], std::io::sink());
+            assert_eq!(machine.run().unwrap_err().code(), ws_syntax::Code::StepLimit);
+            assert_eq!(machine.stack().map(|value| value.to_string()).collect::<Vec<_>>(), [(3 * rounds).to_string()]);
+        }
+    }
+}
+
+#[test]
 fn products_that_are_reduced_at_once() {
     for modulus in [1_u128 << 32, 1 << 61, 1 << 64, (1 << 61) - 1, 1_000_000_007] {
         let expected = (0..500).fold(1, |state, _| (state * 0x2545_f491_4f6c_dd1d + 11) % modulus);
