@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use ws_bytecode::internal::{MapTime, compile_quickly};
 use ws_bytecode::{Options, Program, compile};
-use ws_syntax::internal::{Form, escape, require_memory};
+use ws_syntax::internal::{Form, escape};
 use ws_syntax::{Code, Diagnostic, Diagnostics, Dialect, Module, Severity, Source};
 use ws_syntax::{assemble_dialect, assemble_with_includes, parse, parse_visible};
 
@@ -109,12 +109,8 @@ pub(crate) fn open_with_doubts(path: &Path, flags: &ReadFlags, as_assembly: bool
 
 /// For a program that is to be checked or written, with or without its source map. Shows the doubts.
 pub(crate) fn open_to_write(path: &Path, flags: &CompileFlags, strip: bool) -> Result<Loaded<Contents>, Failed> {
-    let loaded = open_quickly(path, flags, if strip { MapTime::Never } else { MapTime::Now })?;
-    show_all_doubts(&loaded, &flags.read);
-    if let Contents::Bytecode(program) | Contents::Scanned(program) = &loaded.contents {
-        require_memory(program.file_bytes_to_come()).map_err(|error| loaded.reporter.fail(&error))?;
-    }
-    Ok(loaded)
+    let map = if strip { MapTime::Never } else { MapTime::Now };
+    open_quickly(path, flags, map).inspect(|loaded| show_all_doubts(loaded, &flags.read))
 }
 
 /// They include that of source that looks like visible notation.

@@ -64,12 +64,18 @@ fn compile(
     warn(&compiled, SHOWN_WARNINGS, deny_warnings)?;
     let output = output.unwrap_or_else(|| beside(file, "wsb"));
     refuse_terminal(&compiled, &output, "bytecode")?;
-    // While the file is open a signal has to wait, so the optimiser runs first.
-    compiled.contents.0.code();
+    finish_code(&compiled)?;
     let written = output::write(&output, &compiled.paths, |file| {
         compiled.contents.0.write_file(&mut |bytes| file.write_all(bytes))
     });
     written.map_err(|error| compiled.reporter.fail(&error))
+}
+
+/// Runs the optimiser if it was put off. Once the output is open, a signal would have to wait for it.
+fn finish_code(compiled: &Compiled) -> Result<(), Failed> {
+    require_memory(compiled.contents.0.file_bytes_to_come()).map_err(|error| compiled.reporter.fail(&error))?;
+    compiled.contents.0.code();
+    Ok(())
 }
 
 fn warn(compiled: &Compiled, most: usize, deny: bool) -> Result<(), Failed> {
@@ -131,6 +137,7 @@ fn build(
     warn(&compiled, SHOWN_WARNINGS, false)?;
     let output = output.unwrap_or_else(|| beside(file, std::env::consts::EXE_EXTENSION));
     refuse_terminal(&compiled, &output, "an executable")?;
+    finish_code(&compiled)?;
     let fail = |error: Diagnostic| compiled.reporter.fail(&error);
     let parts = carrier::build(&Cargo { arguments, bytecode: compiled.contents.0.to_bytes() });
     let parts =
