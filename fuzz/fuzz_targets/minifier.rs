@@ -1,3 +1,5 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = ws_testkit::fuzz::minifier(&mut ws_testkit::Choices::guided(bytes)));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    ws_testkit::fuzz::minifier(&mut ws_testkit::Choices::guided(bytes));
+});
