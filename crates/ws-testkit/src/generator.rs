@@ -397,8 +397,25 @@ impl Generator<'_, '_> {
         arm(self);
         self.at("jmp", done);
         self.at("label", taken);
+        if self.choices.one_in(6) {
+            self.hop();
+        }
         arm(self);
         self.at("label", done);
+    }
+
+    /// Constants that fold to a jump, which the optimiser threads, though they deepen the stack on the way.
+    fn hop(&mut self) {
+        let over = self.label();
+        let (test, jump) = self.choices.pick(&[
+            ("1 2 3 4 5 6 drop drop drop drop drop drop 0", "jz"),
+            ("-4611686018427387903 5 sub", "jn"),
+            ("3 2305843009213693952 mul 4 mul 0 mul", "jz"),
+        ]);
+        self.emit(test);
+        self.at(jump, over);
+        self.emit("end");
+        self.at("label", over);
     }
 
     fn address(&mut self, depth: usize) {

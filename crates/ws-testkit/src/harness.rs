@@ -125,8 +125,10 @@ pub fn run_everywhere(setup: &Setup) -> Result<Run, Code> {
         let program = compiled.map_err(|errors| errors.as_slice()[0].code())?.0;
         runs.extend(engines(&setup.config).map(|config| run(&program, &config, setup.input)));
     }
-    let observed =
-        |run: &Run| (run.summary(), run.stats.steps, run.error.as_ref().map(|error| error.diagnostic().clone()));
+    let observed = |run: &Run| {
+        let (peaks, error) = ((run.stats.peak_stack, run.stats.peak_calls), run.error.as_ref());
+        (run.summary(), run.stats.steps, peaks, error.map(|error| error.diagnostic().clone()))
+    };
     runs.iter()
         .enumerate()
         .for_each(|(index, run)| assert_eq!(observed(run), observed(&runs[0]), "configuration {index}"));

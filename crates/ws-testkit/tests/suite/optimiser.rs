@@ -106,3 +106,30 @@ fn cycles_of_jumps_and_long_runs_of_nothing_keep_their_steps() {
         assert_eq!(run.unwrap().stats.steps, 50_001);
     }
 }
+
+/// The peak depth of a loop over a counter that runs `rarely` once, long after it has become hot.
+fn peak_with(rarely: &str, elsewhere: &str) -> Option<u64> {
+    let program = format!(
+        "push 3000  top: sub 1 dup jz done  dup sub 5 jz rare  back: jmp top  done: end  {elsewhere}
+         rare: dup call idle drop {rarely}  idle: ret"
+    );
+    let config = Config::new().track_peaks(true);
+    run_everywhere(&Setup { config, ..Setup::new(&program, Semantics::Compat) }).unwrap().stats.peak_stack
+}
+
+#[test]
+fn the_peak_depth_counts_what_a_threaded_jump_skips() {
+    let rise = "push 1 2 3 4 drop drop drop drop";
+    assert_eq!(peak_with("jmp hop", &format!("hop: {rise} jmp back")), Some(5));
+    assert_eq!(peak_with("call hop jmp back", &format!("hop: {rise} jmp idle")), Some(5));
+    assert_eq!(peak_with("dup sub 5 jz hop jmp back", &format!("hop: {rise} jmp back")), Some(5));
+    assert_eq!(peak_with("dup jz hop jmp back", &format!("hop: {rise} jmp back")), Some(3));
+}
+
+#[test]
+fn the_peak_depth_follows_constants_that_overflow_on_the_way() {
+    let rise = "push 1 2 3 4 drop drop drop drop";
+    for test in ["push -4611686018427387903 sub 5 jn", "push 3 mul 0x2000000000000000 mul 4 mul 0 jz"] {
+        assert_eq!(peak_with(&format!("{test} over end  over: {rise} jmp back"), ""), Some(5), "{test}");
+    }
+}

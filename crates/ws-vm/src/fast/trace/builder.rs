@@ -83,7 +83,9 @@ impl Builder<'_, '_> {
             return Some(if at_start { self.leave() } else { self.jump() });
         }
         self.state.need = self.state.need.max(need as u32);
-        self.note_peak(unit);
+        if self.facts.track_peaks && !self.note_peak(unit) {
+            return Some(self.leave());
+        }
         self.facts.path.iter_mut().for_each(|path| path.push(unit.origin));
         self.evaluate(unit)
     }
@@ -276,7 +278,7 @@ impl Builder<'_, '_> {
     }
 
     fn bias(&self) -> i8 {
-        source_of(self.graph.program, self.current()).last().map_or(0, |(pc, _)| self.facts.bias[pc.index()])
+        source_of(self.graph.program, self.current(), false).last().map_or(0, |(pc, _)| self.facts.bias[pc.index()])
     }
 
     fn call(&mut self, callee: Offset) -> Option<End> {
@@ -312,19 +314,28 @@ impl Builder<'_, '_> {
     }
 
     /// Records how deep the unit's source instructions make the stacks, if that is a new height for this trace.
-    fn note_peak(&mut self, unit: Unit) {
-        if !self.facts.track_peaks {
-            return;
-        }
-        let (mut depth, mut peak) = (self.state.delta(), self.peak);
-        let calls = self.graph.depth(self.state.point.context) as u32;
-        for (_, instr) in source_of(self.graph.program, unit) {
-            depth = depth.saturating_add(stack_effect(instr));
-            peak = (peak.0.max(depth.max(0) as u32), peak.1.max(calls + u32::from(matches!(instr, Instr::Call(_)))));
+    ///
+    /// Returns `false` if that depends on whether it branches, which is left to the exact engine.
+    fn note_peak(&mut self, unit: Unit) -> bool {
+        let peak = self.peak_after(unit, true);
+        let always_jumps = matches!(unit.op, Op::Plain(Instr::Jmp(_) | Instr::Call(_)));
+        if !always_jumps && peak != self.peak_after(unit, false) {
+            return false;
         }
         if std::mem::replace(&mut self.peak, peak) != peak {
             self.state.emit(Inst::Peak(peak.0, peak.1));
         }
+        true
+    }
+
+    fn peak_after(&self, unit: Unit, jumps: bool) -> (u32, u32) {
+        let (mut depth, mut peak) = (self.state.delta(), self.peak);
+        let calls = self.graph.depth(self.state.point.context) as u32;
+        for (_, instr) in source_of(self.graph.program, unit, jumps) {
+            depth = depth.saturating_add(stack_effect(instr));
+            peak = (peak.0.max(depth.max(0) as u32), peak.1.max(calls + u32::from(matches!(instr, Instr::Call(_)))));
+        }
+        peak
     }
 }
 
