@@ -197,11 +197,30 @@ mod tests {
             check(a, b);
             check(&(a * b - 1), b);
         }
-        for limbs in [32, 33, 64, 65, 96, 97, 224, 225, 700, 702] {
+        for limbs in [31, 32, 33, 64, 65, 96, 97, 104, 105, 224, 225, 416, 417, 700, 702] {
             let [near, .., mixed, _] = shapes(64 * limbs - 3);
             [(&mixed, &mixed), (&-(mixed.pow(2) << 2_u8), &near), (&near.pow(2), &mixed)]
                 .into_iter()
                 .for_each(|(a, b)| check(a, b));
+        }
+    }
+
+    #[test]
+    fn products_end_at_every_place_in_a_vector() {
+        let ones = |limbs: u32| -> BigInt { (BigInt::from(1) << (64 * limbs)) - 1 };
+        for (a, b) in (31..60).chain([104, 105, 415, 416]).flat_map(|a| [32, 45, a, 416].map(|b| (a, b))) {
+            check(&ones(a), &ones(b));
+            check(&(ones(a) / 1_000_003), &(ones(b) / -977));
+        }
+    }
+
+    #[test]
+    fn carries_start_and_stop_at_every_limb() {
+        let (power, filler) = (|limbs: u32| BigInt::from(1) << (64 * limbs), BigInt::from(3).pow(1_700));
+        for (start, end) in (0..42).flat_map(|start| (start..42).map(move |end| (start, end))) {
+            let high = &filler >> (64 * end) << (64 * end);
+            check(&(&high + power(end) - power(start)), &(power(42) + power(start)));
+            check(&(power(43) + &high), &(&high + power(start)));
         }
     }
 

@@ -22,12 +22,47 @@ fn step<const SUBTRACT: bool>(a: u64, b: u64, carry: u8, out: &mut u64) -> u8 {
 #[inline]
 pub(super) fn add<const SUBTRACT: bool>(out: &mut [u64], a: &[u64], b: &[u64]) -> bool {
     let ((outs, out), (lefts, a), (rights, b)) = (out.as_chunks_mut::<8>(), a.as_chunks::<8>(), b.as_chunks::<8>());
+    let carry = add_blocks::<SUBTRACT>(outs, lefts, rights);
+    out.iter_mut().zip(a).zip(b).fold(carry, |carry, ((out, &a), &b)| step::<SUBTRACT>(a, b, carry, out)) != 0
+}
+
+#[inline]
+fn add_blocks<const SUBTRACT: bool>(out: &mut [[u64; 8]], a: &[[u64; 8]], b: &[[u64; 8]]) -> u8 {
+    #[cfg(target_arch = "x86_64")]
+    if out.len() >= 4 && is_x86_feature_detected!("avx512f") {
+        // SAFETY: the processor has these instructions.
+        return unsafe { add_vectors::<SUBTRACT>(out, a, b) };
+    }
     let mut carry = 0;
     // Within a block the carry stays in the processor's flag.
-    for ((out, a), b) in outs.iter_mut().zip(lefts).zip(rights) {
+    for ((out, a), b) in out.iter_mut().zip(a).zip(b) {
         (0..8).for_each(|index| carry = step::<SUBTRACT>(a[index], b[index], carry, &mut out[index]));
     }
-    out.iter_mut().zip(a).zip(b).fold(carry, |carry, ((out, &a), &b)| step::<SUBTRACT>(a, b, carry, out)) != 0
+    carry
+}
+
+/// Each limb makes a carry, passes one on, or neither. One addition of those bits finds all that receive one.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx512f")]
+fn add_vectors<const SUBTRACT: bool>(out: &mut [[u64; 8]], a: &[[u64; 8]], b: &[[u64; 8]]) -> u8 {
+    use std::arch::x86_64::*;
+    let (ones, mut carry) = (_mm512_set1_epi64(-1), 0);
+    for ((out, a), b) in out.iter_mut().zip(a).zip(b) {
+        // SAFETY: a block is as long as a vector.
+        let (a, b) = unsafe { (_mm512_loadu_si512(a.as_ptr().cast()), _mm512_loadu_si512(b.as_ptr().cast())) };
+        let plain = if SUBTRACT { _mm512_sub_epi64(a, b) } else { _mm512_add_epi64(a, b) };
+        let (makes, passes) = if SUBTRACT {
+            (_mm512_cmplt_epu64_mask(a, b), _mm512_cmpeq_epi64_mask(a, b))
+        } else {
+            (_mm512_cmplt_epu64_mask(plain, a), _mm512_cmpeq_epi64_mask(plain, ones))
+        };
+        let rippled = 2 * u32::from(makes) + u32::from(passes) + carry;
+        let (receives, change) = (rippled as u8 ^ passes, if SUBTRACT { ones } else { _mm512_set1_epi64(1) });
+        // SAFETY: as above.
+        unsafe { _mm512_storeu_si512(out.as_mut_ptr().cast(), _mm512_mask_add_epi64(plain, receives, plain, change)) };
+        carry = rippled >> 8;
+    }
+    carry as u8
 }
 
 /// Whether [`add_product`] is about twice as fast as what a compiler makes.

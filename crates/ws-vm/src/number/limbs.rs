@@ -119,8 +119,13 @@ fn multiply_long(out: &mut [u64], a: &[u64], b: &[u64], transforms: &Transforms)
     if let Some((other, exponent)) = exponent(b).map(|power| (a, power)).or_else(|| Some((b, exponent(a)?))) {
         let (zeros, rest) = out.split_at_mut((exponent / 64) as usize);
         zeros.fill(0);
-        shift_left(rest, other, exponent as u32 % 64);
-    } else if std::ptr::eq(a, b) && (6..=most_squared).contains(&a.len()) {
+        return shift_left(rest, other, exponent as u32 % 64);
+    }
+    #[cfg(target_arch = "x86_64")]
+    if super::vector_product::multiply(out, a, b) {
+        return;
+    }
+    if std::ptr::eq(a, b) && (6..=most_squared).contains(&a.len()) {
         square(out, a);
     } else if b.len() <= most {
         out[a.len()] = product(out, a, b[0]);

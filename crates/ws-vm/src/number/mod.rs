@@ -13,6 +13,8 @@ mod linear;
 mod newton;
 #[cfg_attr(not(target_arch = "x86_64"), path = "no_transform.rs")]
 mod transform;
+#[cfg(target_arch = "x86_64")]
+mod vector_product;
 mod wide;
 mod word;
 
