@@ -13,7 +13,8 @@ const COUNTERS: i64 = 20;
 const FAR_VARIABLES: [i64; 3] = [4_294_967_294, 4_294_967_295, -1];
 const WORD_EDGES: [u32; 11] = [30, 31, 32, 60, 61, 61, 62, 62, 63, 64, 64];
 /// Around limbs, and the lengths at which long arithmetic changes its method.
-const LIMB_EDGES: [u32; 16] = [65, 126, 127, 128, 129, 191, 192, 255, 256, 320, 384, 512, 832, 1_024, 2_112, 6_208];
+const LIMB_EDGES: [u32; 18] =
+    [65, 126, 127, 128, 129, 191, 192, 255, 256, 320, 384, 512, 832, 1_024, 1_985, 2_112, 6_208, 6_657];
 const ARITHMETIC: [&str; 8] = ["add", "sub", "mul", "div", "mod", "add", "sub", "add"];
 const BARE: [&str; 16] = [
     "dup", "swap", "drop", "add", "sub", "mul", "div", "mod", "store", "retrieve", "ret", "end", "printc", "printi",

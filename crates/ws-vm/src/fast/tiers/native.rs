@@ -177,7 +177,7 @@ impl Native {
         let price = if self.pressure < price || !self.thresholds.background || spare_core() {
             price
         } else {
-            price.saturating_mul(4)
+            price.saturating_mul(8)
         };
         if self.pressure < price || !self.planner.has_news(heads, &chosen) {
             self.plan_at = price.clamp(self.pressure + self.pressure / 4, 4 * self.pressure);
