@@ -118,6 +118,19 @@ fn a_far_variable_is_one_cell_however_it_is_reached() {
 }
 
 #[test]
+fn a_grid_with_more_rows_than_there_are_windows() {
+    // The second pass fills the cells between those of the first, in rows with a window and without.
+    let cell = |gap: u32| format!("dup div 300 add 1 mul 0x100000000 copy 1 mod 300 mul 8 add add {gap}");
+    let pass = |name: &str, gap: u32| {
+        format!("push 9000 {name}: {} copy 1 store sub 1 dup jz {name}_end jmp {name} {name}_end: drop", cell(gap))
+    };
+    let start = format!("{} {} store 0 0", pass("first", 0), pass("second", 4));
+    let add = |gap: u32| format!("{} retrieve retrieve 0 add swap 0 store", cell(gap));
+    let body = format!("{} {} retrieve 0 swap", add(0), add(4));
+    in_all(&counted(&start, 9_000, &body), &(9_000 * 9_001).to_string());
+}
+
+#[test]
 fn more_far_variables_than_can_be_moved() {
     let addresses = || (1..=700).map(|index| -index);
     let body: String = addresses().map(|at| format!("push {at} retrieve {at} sub {at} store\n")).collect();

@@ -1,11 +1,13 @@
 //! The heap: a flat array from address 0, windows for other dense runs, and hash tables for the rest.
 
+use std::collections::HashMap;
 use std::ops::{Index, IndexMut};
 
 use ahash::AHashMap;
 use num_bigint::BigInt;
 use ws_bytecode::Semantics;
 
+use super::far_hash::FarHash;
 use super::pages::{LARGE_PAGE_BYTES, Pages};
 use super::system::system_has;
 use super::windows::{Plan, Windows};
@@ -52,7 +54,7 @@ pub(crate) struct Heap {
     stored: Pages,
     /// Lazy: one more than the highest address stored. Below it, unset cells hold 0.
     lazy_top: u64,
-    far: AHashMap<i64, Far>,
+    far: HashMap<i64, Far, FarHash>,
     pub(crate) windows: Windows,
     /// The size of the table at which it is searched for dense runs.
     review_at: usize,
@@ -78,7 +80,7 @@ impl Heap {
             max_length: memory_limit / 8 + 1,
             stored: Pages::default(),
             lazy_top: 0,
-            far: AHashMap::new(),
+            far: HashMap::default(),
             windows: Windows::new(if semantics == Semantics::Strict { Word::UNSET } else { Word::ZERO }, window_cells),
             review_at: 8 * window_cells,
             recent: [0; 16],
@@ -287,7 +289,7 @@ impl Heap {
         if !self.looks_dense() || addresses.try_reserve_exact(self.far.len()).is_err() {
             return Vec::new();
         }
-        addresses.extend(self.far.keys());
+        addresses.extend(self.far.keys().filter(|&&address| self.windows.could_take(address)));
         addresses.sort_unstable();
         self.windows.review(&addresses, flat_end)
     }

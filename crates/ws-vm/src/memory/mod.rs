@@ -5,6 +5,7 @@
 //! Optimised code may hold fewer big integers, where it shares one that the exact engine would compute again.
 
 mod collector;
+mod far_hash;
 mod heap;
 mod objects;
 mod pages;

@@ -1,6 +1,6 @@
 //! Windows: arrays for dense runs of cells outside the flat heap, at any address and with any stride.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 use std::ptr;
 
 use num_integer::Integer;
@@ -96,6 +96,8 @@ impl Window {
 #[derive(Clone)]
 pub(crate) struct Windows {
     list: Vec<Window>,
+    /// From the first address of any to the last, so that most other cells need no look at each.
+    span: Range<i64>,
     /// What a cell holds before it is stored.
     blank: Word,
     bytes: usize,
@@ -104,7 +106,7 @@ pub(crate) struct Windows {
 
 impl Windows {
     pub(super) fn new(blank: Word, min_cells: usize) -> Windows {
-        Windows { list: Vec::new(), blank, bytes: 0, min_cells }
+        Windows { list: Vec::new(), span: 0..0, blank, bytes: 0, min_cells }
     }
 
     #[inline]
@@ -119,11 +121,13 @@ impl Windows {
 
     #[inline]
     pub(super) fn get(&self, address: i64) -> Option<Word> {
+        self.span.contains(&address).then_some(())?;
         self.list.iter().find_map(|window| Some(window.pages.words()[window.index(address)?]))
     }
 
     #[inline]
     pub(super) fn get_mut(&mut self, address: i64) -> Option<&mut Word> {
+        self.span.contains(&address).then_some(())?;
         self.list.iter_mut().find_map(|window| window.index(address).map(|index| &mut window.pages.words_mut()[index]))
     }
 
@@ -162,6 +166,12 @@ impl Windows {
     #[inline]
     pub(super) fn could_grow_to(&self, address: i64) -> bool {
         self.list.iter().any(|window| window.distance(address).is_some())
+    }
+
+    /// Whether a review could put `address` in a window: a new one, or a finer one that it lies inside.
+    pub(super) fn could_take(&self, address: i64) -> bool {
+        let spans = |Window { plan, .. }: &Window| (plan.start..=plan.last()).contains(&address);
+        self.list.len() < MAX_WINDOWS || self.list.iter().any(spans)
     }
 
     /// A window half as long again that takes in `address`, if one is next to it, or near it and well used.
@@ -256,6 +266,10 @@ impl Windows {
         }
         (window.inverse, window.is_spent) = (inverse, false);
         self.bytes += added;
+        let plans = self.list.iter().map(|window| window.plan);
+        let (first, last) =
+            plans.fold((i64::MAX, i64::MIN), |(first, last), plan| (first.min(plan.start), last.max(plan.last())));
+        self.span = first..last + 1;
         true
     }
 }
