@@ -91,11 +91,20 @@ impl Observer for Counter<'_> {
         std::mem::replace(&mut self.paths[trace], new).add_to(&mut self.counts);
     }
 
-    fn ran(&mut self, runs: &[Run]) {
-        for run in runs {
+    fn ran(&mut self, mut runs: &[Run]) {
+        while let Some(run) = runs.split_off_first() {
             let path = &mut self.paths[run.trace as usize];
-            path.lengths[run.steps as usize] += 1;
             let (outer, mut done) = (self.callees.get(run.caller as usize).copied().unwrap_or(0), 0);
+            if let [Stretch { subroutine, .. }] = path.stretches[..] {
+                // Equal rounds of a loop without calls are counted at once, or each would wait for the last one's sums.
+                let repeats = runs.iter().take_while(|&next| next == run).count();
+                runs = &runs[repeats..];
+                path.lengths[run.steps as usize] += repeats as u64 + 1;
+                self.calls
+                    .spend(if subroutine == OUTER { outer } else { subroutine }, run.steps * (repeats as u32 + 1));
+                continue;
+            }
+            path.lengths[run.steps as usize] += 1;
             for &Stretch { subroutine, end, callee } in &path.stretches {
                 let subroutine = if subroutine == OUTER { outer } else { subroutine };
                 self.calls.spend(subroutine, end.min(run.steps) - done);

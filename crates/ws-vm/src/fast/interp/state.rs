@@ -15,7 +15,7 @@ use crate::number::Word;
 const LOGGED_FUEL: usize = 1 << 15;
 
 /// One pass through a trace.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Run {
     /// Which trace.
     pub trace: u32,
