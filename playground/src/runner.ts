@@ -39,7 +39,7 @@ export class Runner {
     ["calls", new LongTable("Calls", "call")],
   ];
   private readonly motions = MOTIONS.map(([motion, label, key, isForward]) => {
-    const element = button(label, () => element.ariaDisabled !== "true" && this.move(motion), { title: key, ariaKeyShortcuts: key });
+    const element = button(label, () => element.ariaDisabled !== "true" && this.move(motion), { title: key, ariaKeyShortcuts: key, ariaDisabled: "true" });
     return { element, key, isForward };
   });
 
@@ -77,8 +77,8 @@ export class Runner {
     this.showProblems(errors);
     if (errors.length > 0) return this.stop("The program has errors.");
     byId("debugger").hidden = mode !== "debug";
-    await this.sendStops();
-    await this.move(mode === "debug" ? { goTo: 0 } : "continue");
+    // The worker takes them in order, and no motion of the user's can come between.
+    await Promise.all([this.sendStops(), this.move(mode === "debug" ? { goTo: 0 } : "continue")]);
   }
 
   /** Ends the run, and takes away all that shows it except its output. */
@@ -90,6 +90,7 @@ export class Runner {
     byId<HTMLButtonElement>("stop").disabled = true;
     ["debugger", "profile-pane", "prompt"].forEach((id) => (byId(id).hidden = true));
     this.tables.forEach(([, table]) => table.reset());
+    this.motions.forEach(({ element }) => (element.ariaDisabled = "true"));
     this.editors.showCurrent(undefined);
     this.editors.showHeat(undefined);
   }
@@ -146,7 +147,9 @@ export class Runner {
     const { phase, steps, printed, instruction, isHit, problem } = progress;
     const isOver = phase === "ended" || phase === "failed";
     if (run.mode === "debug") {
-      await Promise.all(this.tables.map(([name, table]) => table.update((...range) => run.engine.call("rows", name, ...range))));
+      // Drawn together, so that the page never shows parts of two stops.
+      const draws = await Promise.all(this.tables.map(([name, table]) => table.prepare((...range) => run.engine.call("rows", name, ...range))));
+      draws.forEach((draw) => draw());
       run.furthest = Math.max(run.furthest, steps);
       this.timeline.max = String(run.furthest);
       if (!this.nextMotion) this.timeline.value = this.step.value = String(steps);

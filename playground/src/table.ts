@@ -23,7 +23,7 @@ export class LongTable {
 
   constructor(title: string, private readonly noun: string) {
     this.element = make("section", { ariaLabel: title }, make("h2", {}, `${title} `, this.size), this.scroller);
-    this.scroller.onscroll = guarded(() => this.draw());
+    this.scroller.onscroll = guarded(async () => this.fetch && this.draw(await this.fetchInView(this.fetch)));
   }
 
   reset(): void {
@@ -31,20 +31,26 @@ export class LongTable {
     this.rows.replaceChildren();
   }
 
-  /** Shows a new stop, and marks what differs from the last. */
-  async update(fetch: Fetch): Promise<void> {
-    this.before = this.fetch && { seen: this.seen, total: this.total };
-    [this.fetch, this.seen] = [fetch, new Map<string, string>()];
-    await this.draw();
+  /** Fetches a new stop. The function returned shows it, and marks what differs from the last. */
+  async prepare(fetch: Fetch): Promise<() => void> {
+    const inView = await this.fetchInView(fetch);
+    return () => {
+      this.before = this.fetch && { seen: this.seen, total: this.total };
+      [this.fetch, this.seen] = [fetch, new Map<string, string>()];
+      this.draw(inView);
+    };
   }
 
-  private async draw(): Promise<void> {
+  private async fetchInView(fetch: Fetch): Promise<Rows> {
     const { scrollTop, scrollHeight, clientHeight } = this.scroller;
-    const fitting = Math.floor(clientHeight / ROW_HEIGHT);
-    const skipped = Math.round((scrollTop / Math.max(1, scrollHeight - clientHeight)) * Math.max(0, this.total - fitting));
-    const fetched = await this.fetch?.(skipped, Math.max(fitting, 1));
-    if (!fetched) return;
-    const { total, rows } = fetched;
+    const fitting = Math.max(1, Math.floor(clientHeight / ROW_HEIGHT));
+    const lastPage = (total: number): number => Math.max(0, total - fitting);
+    const fetched = await fetch(Math.round((scrollTop / Math.max(1, scrollHeight - clientHeight)) * lastPage(this.total)), fitting);
+    const hasShrunkOutOfView = fetched.rows.length === 0 && fetched.total > 0;
+    return hasShrunkOutOfView ? fetch(lastPage(fetched.total), fitting) : fetched;
+  }
+
+  private draw({ total, rows }: Rows): void {
     this.total = total;
     this.size.textContent = count(total, this.noun);
     this.spacer.style.height = `${Math.min(total * ROW_HEIGHT, MAX_HEIGHT)}px`;
@@ -59,6 +65,5 @@ export class LongTable {
       return make("div", { className: isChanged(key, value) ? "row changed" : "row" }, make("span", {}, key), make("span", {}, value));
     };
     this.rows.replaceChildren(...rows.map(row));
-    if (rows.length === 0 && total > 0) await this.draw();
   }
 }

@@ -55,6 +55,16 @@ class Visitor {
     });
   }
 
+  /** Notes what `look`, which runs in the page, finds after every change. The function returned gives the different findings. */
+  async record(look) {
+    const findings = await this.page.evaluateHandle(({ look }) => {
+      const found = new Set();
+      new MutationObserver(() => found.add(look())).observe(document.body, { subtree: true, childList: true, attributes: true });
+      return found;
+    }, await this.page.evaluateHandle(`({ look: ${look} })`));
+    return () => findings.evaluate((found) => [...found]);
+  }
+
   async open(files) {
     const given = Object.entries(files).map(([name, data]) => ({ name, mimeType: "text/plain", buffer: Buffer.from(data) }));
     const chooser = this.page.waitForEvent("filechooser");

@@ -196,6 +196,30 @@ scenario("a breakpoint on the other side holds, and a million entries scroll", a
   await user.sees("[aria-label=Heap] .row", /^10000001000000$/);
 });
 
+scenario("the tables and the status show a stop together", async (user) => {
+  await user.paste("push 1 store 2 3 call last last: end");
+  await user.click("Debug");
+  await user.sees("#status", "after 0 steps");
+  const shown = await user.record(() => [...document.querySelectorAll("#tables .hint, #status")].map((one) => one.textContent.match(/\d+/)[0]).join(" "));
+  await user.page.getByRole("spinbutton", { name: "Step", exact: true }).fill("5");
+  await user.page.keyboard.press("Enter");
+  await user.sees("#status", "after 5 steps");
+  assert.deepEqual((await shown()).filter((numbers) => numbers !== "0 0 0 0"), ["1 1 1 5"]);
+});
+
+scenario("no motion is offered before the first stop is shown", async (user) => {
+  await user.paste(SQUARES);
+  const offeredAt = await user.record(() => {
+    const isOffered = [...document.querySelectorAll("#motions [aria-keyshortcuts]")].some((one) => one.ariaDisabled !== "true");
+    return isOffered && document.getElementById("status").textContent;
+  });
+  for (let runs = 0; runs < 2; runs++) {
+    await user.click("Debug");
+    await user.sees("#status", "after 0 steps");
+  }
+  assert.deepEqual((await offeredAt()).filter(Boolean), ["Paused after 0 steps"]);
+});
+
 scenario("the bytes are counted, and Minify makes a shorter file", async (user) => {
   await user.paste("jmp a a: push 1 add 0 printi end");
   await user.sees("#bytes", "29 bytes");
