@@ -21,6 +21,7 @@ mod arithmetic;
 mod division;
 mod edges;
 mod emitter;
+mod far;
 mod guards;
 mod heap;
 mod instructions;
