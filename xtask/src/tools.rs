@@ -46,20 +46,29 @@ pub(crate) fn find_on_path(name: &str) -> Option<PathBuf> {
         .find(|path| path.is_file())
 }
 
-/// Installs Debian's packages if this user may, or else says which are missing.
+/// Whether the tasks may change the system: under CI, or when the user has asked for it.
+pub(crate) fn may_install() -> bool {
+    let is_on = |variable: &str| {
+        std::env::var(variable).is_ok_and(|value| !matches!(value.as_str(), "" | "0" | "false"))
+    };
+    is_on("CI") || is_on("WS_INSTALL")
+}
+
+/// Installs Debian's packages if the tasks [may](may_install). Otherwise the error names them.
 pub(crate) fn install_packages(purpose: &str, packages: &[&str]) -> Outcome {
-    let is_root = output_of(Command::new("id").arg("-u")).is_ok_and(|user| user == "0");
-    if is_root && apt_install(packages).is_ok() {
-        return Ok(());
+    let names = packages.join(" ");
+    let missing = format!("{purpose} is missing; on Debian, run `apt-get install {names}`");
+    if !may_install() {
+        return Err(format!("{missing}, or set WS_INSTALL=1 to have this task do it").into());
     }
-    let packages = packages.join(" ");
-    Err(format!("{purpose} is missing; on Debian, run `apt-get install {packages}`").into())
+    apt_install(packages).map_err(|error| format!("{missing}\n{error}").into())
 }
 
 fn apt_install(packages: &[&str]) -> Outcome {
+    let is_root = output_of(Command::new("id").arg("-u"))? == "0";
     let apt = || {
-        let mut apt = Command::new("apt-get");
-        apt.env("DEBIAN_FRONTEND", "noninteractive").arg("--quiet");
+        let mut apt = Command::new(if is_root { "env" } else { "sudo" });
+        apt.args(["DEBIAN_FRONTEND=noninteractive", "apt-get", "--quiet"]);
         apt
     };
     run(apt().arg("update"))?;
@@ -68,7 +77,8 @@ fn apt_install(packages: &[&str]) -> Outcome {
         .args(packages))
 }
 
-fn executable(folder: impl AsRef<Path>, name: &str) -> PathBuf {
+/// The path of the program `name` in `folder`, with this system's extension.
+pub(crate) fn executable(folder: impl AsRef<Path>, name: &str) -> PathBuf {
     folder
         .as_ref()
         .join(name)
