@@ -1,11 +1,14 @@
 //! Project chores, run as `cargo xtask`.
 
+mod audit;
 mod bench;
 mod corpus;
 mod cross;
+mod dist;
 mod editors;
 mod fuzz;
 mod measure;
+mod npm;
 mod outcome;
 mod paths;
 mod playground;
@@ -35,10 +38,7 @@ enum Task {
     /// Run every command under a range of `ulimit -v`, and fail on a crash or on lost output
     Sweep(sweep::Options),
     /// Build the playground, and serve or test it
-    Playground {
-        #[arg(default_value = "serve")]
-        action: playground::Action,
-    },
+    Playground(playground::Options),
     /// Build for aarch64, and run the corpus on each engine under qemu
     Cross,
     /// Run the corpus on each engine, and the engine tests, under Valgrind's Memcheck
@@ -47,6 +47,10 @@ enum Task {
     Editors(editors::Options),
     /// Run the fuzz targets; needs a C++ compiler
     Fuzz(fuzz::Options),
+    /// Write the packages of a release to target/packages
+    Dist(dist::Options),
+    /// Check the dependencies with cargo-deny, and the GitHub workflows with actionlint
+    Audit,
     /// Run one command and print its cost
     #[command(hide = true)]
     Measure {
@@ -65,11 +69,13 @@ fn main() -> ExitCode {
         Task::Bench(options) => bench::bench(&options),
         Task::Scale(options) => scale::scale(&options),
         Task::Sweep(options) => sweep::sweep(&options),
-        Task::Playground { action } => playground::playground(action),
+        Task::Playground(options) => playground::playground(&options),
         Task::Cross => cross::cross(),
         Task::Sanitize(options) => sanitize::sanitize(&options),
         Task::Editors(options) => editors::editors(&options),
         Task::Fuzz(options) => fuzz::fuzz(&options),
+        Task::Dist(options) => dist::dist(&options),
+        Task::Audit => audit::audit(),
         Task::Measure {
             input,
             output,

@@ -2,15 +2,16 @@
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::time::SystemTime;
 
-use clap::ValueEnum;
+use clap::{Args, ValueEnum};
 
 use crate::outcome::Outcome;
-use crate::paths::root;
-use crate::{target, tools};
+use crate::tools::{self, Binaries};
+use crate::{npm, target};
 
-const TARGET: &str = "wasm32-unknown-unknown";
+pub(crate) const FOLDER: &str = "playground";
+pub(crate) const NPM_PACKAGE: &str = "crates/ws-wasm/npm";
+pub(crate) const TARGET: &str = "wasm32-unknown-unknown";
 
 /// A browser that the tests drive.
 struct Browser {
@@ -61,8 +62,17 @@ impl Browser {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub(crate) enum Action {
+#[derive(Args)]
+pub(crate) struct Options {
+    #[arg(default_value = "serve")]
+    action: Action,
+    /// The folder of the wsc and wsvm to compare with [default: a fresh release build]
+    #[arg(long, value_name = "DIR")]
+    bin: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Action {
     /// Build it, and serve it on this machine
     Serve,
     /// Write playground/dist
@@ -74,47 +84,32 @@ pub(crate) enum Action {
     Bench,
 }
 
-pub(crate) fn playground(action: Action) -> Outcome {
-    if tools::find_on_path("npm").is_none() {
-        return Err("Node.js 20.19 or later is missing, with its npm".into());
-    }
-    build_package()?;
-    install_dependencies()?;
-    tools::run(&mut npm(&["run", "build"]))?;
-    match action {
+pub(crate) fn playground(options: &Options) -> Outcome {
+    build()?;
+    let bin = options.bin.as_deref();
+    match options.action {
         Action::Build => Ok(()),
-        Action::Serve => tools::run(&mut npm(&["run", "serve"])),
-        Action::Test => run_with_browsers("test", &[CHROMIUM, FIREFOX]),
-        Action::Bench => run_with_browsers("bench", &[CHROMIUM]),
+        Action::Serve => tools::run(&mut npm::command(FOLDER, &["run", "serve"])),
+        Action::Test => run_with_browsers("test", &[CHROMIUM, FIREFOX], bin),
+        Action::Bench => run_with_browsers("bench", &[CHROMIUM], bin),
     }
 }
 
-fn npm(arguments: &[&str]) -> Command {
-    let mut npm = Command::new("npm");
-    npm.args(["--prefix", "playground"]).args(arguments);
-    npm
-}
-
-/// When a file of the playground was last changed. A missing one is older than any other.
-fn modified(path: &str) -> Option<SystemTime> {
-    let metadata = root().join("playground").join(path).metadata().ok()?;
-    metadata.modified().ok()
-}
-
-fn install_dependencies() -> Outcome {
-    if modified("node_modules/.package-lock.json") < modified("package-lock.json") {
-        tools::run(&mut npm(&["ci", "--no-audit", "--no-fund"]))?;
-    }
-    Ok(())
+/// Fills the `dist` folders of the npm package and of the playground.
+pub(crate) fn build() -> Outcome {
+    npm::require()?;
+    build_package()?;
+    npm::install_dependencies(FOLDER, &[])?;
+    tools::run(&mut npm::command(FOLDER, &["run", "build"]))
 }
 
 /// Runs a script of `package.json`, and tells it where the browsers and `wsvm` are.
-fn run_with_browsers(script: &str, browsers: &[Browser]) -> Outcome {
-    let mut command = npm(&["run", script]);
+fn run_with_browsers(script: &str, browsers: &[Browser], bin: Option<&Path>) -> Outcome {
+    let mut command = npm::command(FOLDER, &["run", script]);
     for browser in browsers {
         command.env(browser.variable, browser.find_or_install()?);
     }
-    tools::run(command.env("WSVM", tools::ours("wsvm")?))
+    tools::run(command.env("WSVM", Binaries::find_or_build(bin)?.wsvm))
 }
 
 /// The linker of rustup's toolchain, if it has one. Debian's compiler would look for a linker of
@@ -136,13 +131,11 @@ fn build_module() -> Outcome<PathBuf> {
         cargo.env("CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER", linker);
     }
 
-    let home = std::env::home_dir().unwrap_or_default();
     let flags = [
         "-Ctarget-feature=+tail-call",
         // `xtask-bindgen` completes the interpreter's tail calls.
         "--cfg=ws_rewritten_tail_calls",
-        // The published file names no folder of its builder.
-        &format!("--remap-path-prefix={}=~", home.display()),
+        &tools::flag_to_hide_home(),
     ];
     cargo.env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1f"));
     cargo.args(["--profile", "wasm", "--package", "ws-wasm"]);
@@ -155,5 +148,5 @@ fn build_package() -> Outcome {
     let module = build_module()?;
     let mut bindgen = Command::new("cargo");
     bindgen.args(["run", "--quiet", "--package", "xtask-bindgen", "--"]);
-    tools::run(bindgen.arg(module).arg("crates/ws-wasm/npm/dist"))
+    tools::run(bindgen.arg(module).arg(Path::new(NPM_PACKAGE).join("dist")))
 }

@@ -40,6 +40,12 @@ pub(crate) fn host() -> Outcome<String> {
     output_of(Command::new("rustc").args(["--print", "host-tuple"]))
 }
 
+/// A flag of rustc's that keeps the builder's home folder out of a published file.
+pub(crate) fn flag_to_hide_home() -> String {
+    let home = std::env::home_dir().unwrap_or_default();
+    format!("--remap-path-prefix={}=~", home.display())
+}
+
 pub(crate) fn find_on_path(name: &str) -> Option<PathBuf> {
     std::env::split_paths(&std::env::var_os("PATH")?)
         .map(|folder| executable(folder, name))

@@ -29,3 +29,28 @@ pub use trial::Trial;
 #[cfg(all(doctest, feature = "jit"))]
 #[doc = include_str!("../../../docs/embedding.md")]
 struct Embedding;
+
+/// Runs the example in each library's README as a doc test.
+#[cfg(all(doctest, feature = "jit"))]
+mod readmes {
+    #[doc = include_str!("../../ws-analysis/README.md")]
+    struct Analysis;
+
+    #[doc = include_str!("../../ws-bytecode/README.md")]
+    struct Bytecode;
+
+    #[doc = include_str!("../../ws-debug/README.md")]
+    struct Debug;
+
+    #[doc = include_str!("../../ws-jit/README.md")]
+    struct Jit;
+
+    #[doc = include_str!("../../ws-minify/README.md")]
+    struct Minify;
+
+    #[doc = include_str!("../../ws-syntax/README.md")]
+    struct Syntax;
+
+    #[doc = include_str!("../../ws-vm/README.md")]
+    struct Vm;
+}

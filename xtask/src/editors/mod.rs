@@ -8,11 +8,11 @@ use std::process::{Command, Stdio};
 
 use clap::{Args, ValueEnum};
 
+use crate::npm;
 use crate::outcome::Outcome;
-use crate::paths::root;
 use crate::tools::{self, Binaries};
 
-const EXTENSION: &str = "editors/vscode";
+pub(crate) const EXTENSION: &str = "editors/vscode";
 
 #[derive(Args)]
 pub(crate) struct Options {
@@ -39,43 +39,24 @@ pub(crate) fn editors(options: &Options) -> Outcome {
     match options.action {
         Action::Check => {
             install_dependencies()?;
-            tools::run(&mut npm(&["run", "check"]))?;
-            tools::run(&mut npm(&["run", "build"]))
+            tools::run(&mut npm::command(EXTENSION, &["run", "check"]))?;
+            tools::run(&mut npm::command(EXTENSION, &["run", "build"]))
         }
-        Action::Pack => {
-            install_dependencies()?;
-            let package = tools::scratch("editors")?.join("whitespace-wsc.vsix");
-            tools::run(npm(&["run", "pack", "--", "--out"]).arg(package))
-        }
+        Action::Pack => pack(&tools::scratch("editors")?.join("whitespace-wsc.vsix")),
         Action::Neovim => drive_from_neovim(&binaries()?.wsc),
         Action::Bench => bench::bench(&binaries()?.wsc),
     }
 }
 
-fn npm(arguments: &[&str]) -> Command {
-    let mut npm = Command::new("npm");
-    npm.args(["--prefix", EXTENSION]).args(arguments);
-    npm
+pub(crate) fn install_dependencies() -> Outcome {
+    // Nothing that the extension needs has to be built or downloaded by a script.
+    npm::install_dependencies(EXTENSION, &["--ignore-scripts"])
 }
 
-fn install_dependencies() -> Outcome {
-    if tools::find_on_path("npm").is_none() {
-        return Err("Node.js 20.19 or later is missing, with its npm".into());
-    }
-    let modified = |path: &str| {
-        let metadata = root().join(EXTENSION).join(path).metadata().ok()?;
-        metadata.modified().ok()
-    };
-    if modified("node_modules/.package-lock.json") < modified("package-lock.json") {
-        // Nothing that the extension needs has to be built or downloaded by a script.
-        tools::run(&mut npm(&[
-            "ci",
-            "--ignore-scripts",
-            "--no-audit",
-            "--no-fund",
-        ]))?;
-    }
-    Ok(())
+/// Writes the VS Code extension to `path`.
+pub(crate) fn pack(path: &Path) -> Outcome {
+    install_dependencies()?;
+    tools::run(npm::command(EXTENSION, &["run", "pack", "--", "--out"]).arg(path))
 }
 
 fn drive_from_neovim(wsc: &Path) -> Outcome {
