@@ -8,16 +8,26 @@ use crate::folder::Folder;
 const SHELL_PROMPT: &str = "$ ";
 const DEBUGGER_PROMPT: &str = "(wsvm) ";
 
-/// The contents of a page's blocks of text.
+/// The contents of a page's blocks of text and of its diffs, in order.
 fn blocks(page: &str) -> Vec<String> {
     let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs");
     let page = fs::read_to_string(docs.join(page)).unwrap();
     let mut blocks = Vec::new();
-    for rest in page.split("```text\n").skip(1) {
-        let (block, _) = rest.split_once("```\n").unwrap();
-        blocks.push(block.to_owned());
+    for fenced in page.split("```").skip(1).step_by(2) {
+        let (language, block) = fenced.split_once('\n').unwrap();
+        if matches!(language, "text" | "diff") {
+            blocks.push(block.to_owned());
+        }
     }
     blocks
+}
+
+/// Replaces the one line that a diff takes out with the one that it puts in.
+fn edit(program: &str, diff: &str) -> String {
+    let (old, new) = diff.split_once("\n+").unwrap();
+    let old = old.strip_prefix('-').unwrap();
+    assert_eq!(program.matches(old).count(), 1, "{old}");
+    program.replace(old, new.trim_end())
 }
 
 /// Runs the commands of a block, and compares both of their streams with its other lines.
@@ -48,5 +58,25 @@ fn the_transcripts_with_the_first_program_are_true() {
     assert!(!blocks.is_empty());
     for block in blocks {
         replay(&folder, &block);
+    }
+}
+
+#[test]
+fn the_tutorial_is_true() {
+    let blocks = blocks("tutorial.md");
+    let mut program = blocks[0].clone();
+    let folder = Folder::with(&[]);
+    for block in &blocks[1..] {
+        if block.starts_with(SHELL_PROMPT) {
+            folder.write("digits.wsa", &program);
+            replay(&folder, block);
+        } else {
+            program = edit(&program, block);
+        }
+    }
+
+    // The file to submit solves the task, and not only its sample.
+    for (input, sum) in [("0\n", "0"), ("99999999999999999999999\n", "207")] {
+        folder.feed("wsvm digits.ws", input).has_printed(sum);
     }
 }
