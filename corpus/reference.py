@@ -7,6 +7,7 @@ NAME.in and NAME.out are for benchmarks, and those in small/ for the tests. Run 
 
 import collections
 import decimal
+import functools
 import math
 import random
 import re
@@ -342,6 +343,31 @@ def state_machine(rounds: int) -> Run:
     return Run(lines(rounds), lines(f"{a} {b} {c}"))
 
 
+def register_machine(n: int) -> Run:
+    @functools.cache
+    def tak(x: int, y: int, z: int) -> int:
+        if y >= x:
+            return z
+        return tak(tak(x - 1, y, z), tak(y - 1, z, x), tak(z - 1, x, y))
+
+    return Run(lines(n), lines(tak(3 * n, 2 * n, n), tak(2 * n, n, 0)))
+
+
+def many_stages(rounds: int) -> Run:
+    x = 1
+    total = 0
+    tallies = 0
+    for left in reversed(range(rounds)):
+        stage = (x + left) % 96
+        for factor in (31, 37, 41, 43, 47, 53):
+            x = (x * factor + stage) % 1_000_003
+            if x % 3 == 0:
+                tallies += stage
+            else:
+                total = (total + x) % 65_536
+    return Run(lines(rounds), lines(x, total + tallies))
+
+
 class Program(NamedTuple):
     name: str
     model: Callable[..., Run]
@@ -358,6 +384,8 @@ PROGRAMS = [
     Program("ackermann", ackermann, (10,), (4,)),
     Program("sieve", sieve, (6_000_000,), (5_000,)),
     Program("miller-rabin", miller_rabin, (10**14 + 1, 70_000), (10**12 + 1, 60)),
+    Program("register-machine", register_machine, (8,), (3,)),
+    Program("many-stages", many_stages, (1_000_000,), (400,)),
     Program("queens", queens, (12,), (6,)),
     Program("quicksort", quicksort, (600_000, 7), (500, 7)),
     Program("mandelbrot", mandelbrot, (120, 48, 4_000), (30, 12, 50)),

@@ -7,7 +7,7 @@ use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData};
 use cranelift_frontend::Switch;
 use ws_vm::internal::{
-    Arg, End, Exit, ExitCounter, HeadId, Outcome, RawState, Site, StackChange, Tier,
+    Arg, Case, End, Exit, ExitCounter, HeadId, Outcome, RawState, Site, StackChange, Tier,
 };
 
 use crate::emitter::{Emitter, FRAME_BYTES, Machine, WORD_BYTES};
@@ -69,6 +69,7 @@ impl Emitter<'_> {
                 self.count(counter.as_ref());
                 self.ret(stack, *steps);
             }
+            End::Switch(switch) => self.switch(switch),
             End::Leave(snapshot) => self.deoptimise(self.node().trace.insts.len(), *snapshot),
         }
     }
@@ -97,7 +98,21 @@ impl Emitter<'_> {
         self.state.copies = copies;
     }
 
-    fn count(&mut self, counter: Option<&ExitCounter>) {
+    /// Ends the current block, as a case of a switch does.
+    pub(crate) fn take_case(&mut self, case: Case) {
+        self.exit(&Exit {
+            stack: StackChange {
+                base: 0,
+                values: Default::default(),
+            },
+            frames: Default::default(),
+            steps: case.steps,
+            target: case.target,
+            counter: None,
+        });
+    }
+
+    pub(crate) fn count(&mut self, counter: Option<&ExitCounter>) {
         if let Some(counter) = counter {
             let address = self.constant(counter.address(Tier::Native) as i64);
             let old = self.load_word(address, 0);
@@ -235,12 +250,12 @@ impl Emitter<'_> {
 
         let site = Site::new(self.state.index, 0);
         self.builder.switch_to_block(no_caller);
-        self.leave(before_pop, Outcome::returned(site, Outcome::NO_CALLER));
+        self.leave(before_pop, Outcome::no_caller(site));
 
         // The place is the low half of the outcome.
         self.builder.switch_to_block(elsewhere);
         let to = self.builder.ins().uextend(I64, to);
-        let high_half = Outcome::returned(site, 0).0 as i64;
+        let high_half = Outcome::returned(self.node().head, 0).0 as i64;
         let outcome = self.builder.ins().bor_imm_s(to, high_half);
         self.leave_with(edge.machine, outcome);
     }

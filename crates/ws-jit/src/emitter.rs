@@ -59,6 +59,8 @@ pub(crate) struct NodeState {
     pub(crate) copies: Vec<(Location, Value)>,
     /// The values that are known to be small integers.
     pub(crate) ranges: AHashMap<Value, Range>,
+    /// Each base and offset whose sum is known to be an address in the flat heap.
+    pub(crate) flat_addresses: Vec<(Value, i64)>,
     pub(crate) deopt_blocks: Vec<DeoptBlock>,
     /// The instructions since the last effect can all deoptimise to the earliest of their
     /// snapshots, in this block.

@@ -180,7 +180,7 @@ impl Emitter<'_> {
         }
         let block = self.cold_block();
         let inst = self.state.inst;
-        let snapshot = self.node().trace.insts[inst].snapshot();
+        let snapshot = self.node().trace.snapshot_id_at(inst);
         self.state.deopt_blocks.push(DeoptBlock {
             block,
             inst,

@@ -4,9 +4,9 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::types::I8;
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
-use ws_vm::internal::{self as runtime, Arg, RawState, Term, Word};
+use ws_vm::internal::{self as runtime, Arg, Floor, RawState, Term, Word};
 
 use crate::emitter::{Emitter, WORD_BYTES};
 use crate::far::Address;
@@ -18,10 +18,10 @@ use crate::values::Range;
 const MAX_FLAT_ADDRESS: i64 = 1 << 56;
 
 impl Emitter<'_> {
-    pub(crate) fn load(&mut self, address: Term) -> Value {
+    pub(crate) fn load(&mut self, address: Term, floor: Floor) -> Value {
         let address = self.address(address);
         let mut far = Fallback::slow_path_if(self.node().meets_far_cells);
-        let word = self.flat_address(address, &mut far);
+        let word = self.flat_address(address, floor, &mut far);
         if self.region.strict {
             let flag = self.stored_flag(word);
             let stored = self
@@ -37,11 +37,11 @@ impl Emitter<'_> {
         self.join(far, contents, |emitter| emitter.load_far(address))
     }
 
-    pub(crate) fn store(&mut self, address: Term, value: Arg) {
+    pub(crate) fn store(&mut self, address: Term, value: Arg, floor: Floor) {
         let address = self.address(address);
         let value = self.arg(value);
         let mut far = Fallback::slow_path_if(self.node().meets_far_cells);
-        let word = self.flat_address(address, &mut far);
+        let word = self.flat_address(address, floor, &mut far);
         if self.region.strict {
             let flag = self.stored_flag(word);
             let one = self.builder.ins().iconst(I8, 1);
@@ -77,19 +77,46 @@ impl Emitter<'_> {
         }
     }
 
-    /// The word of an address in the flat heap. Any other address goes to `far`.
-    fn flat_address(&mut self, address: Address, far: &mut Fallback) -> Value {
-        self.divert_unless_small(far, &[address.base]);
+    /// The word of an address in the flat heap. One under the floor deoptimises, and any other goes
+    /// to `far`.
+    fn flat_address(&mut self, address: Address, floor: Floor, far: &mut Fallback) -> Value {
+        let offset = address.term.offset.0;
+        let floor = 2 * i64::from(floor.0);
+        let bases = self.range(address.base);
+        let least = bases.least.saturating_add(offset);
+        let most = bases.most.saturating_add(offset);
+
         // A sum that wraps is far out of range.
         let word = self.builder.ins().iadd(address.base, address.offset);
-        let end = self.field(offset_of!(RawState, heap_end));
-        self.divert_if(far, IntCC::UnsignedGreaterThanOrEqual, word, end);
+        if floor > 0 && least < floor {
+            let floor = self.constant(floor);
+            self.divert_if(
+                &mut Fallback::Deoptimise,
+                IntCC::UnsignedLessThan,
+                word,
+                floor,
+            );
+        }
+
+        // The flat heap never shrinks, so what it has held once it still holds.
+        let is_below_checked =
+            |&(base, checked): &(Value, i64)| base == address.base && offset <= checked;
+        let is_below_end = most < 2 * self.region.flat_cells as i64
+            || self.state.flat_addresses.iter().any(is_below_checked);
+        if least < 0 || !is_below_end {
+            self.divert_unless_small(far, &[address.base]);
+            let end = self.field(offset_of!(RawState, heap_end));
+            self.divert_if(far, IntCC::UnsignedGreaterThanOrEqual, word, end);
+        }
 
         // Without a slow path those guards leave the trace, so the base is near the flat heap from
         // here on.
         if address.term.base.is_some() && !self.node().meets_far_cells {
-            let offset = address.term.offset.0;
-            self.narrow(address.base, Range::new(-offset, MAX_FLAT_ADDRESS - offset));
+            self.narrow(
+                address.base,
+                Range::new(floor - offset, MAX_FLAT_ADDRESS - offset),
+            );
+            self.state.flat_addresses.push((address.base, offset));
         }
         word
     }

@@ -33,7 +33,7 @@ impl Emitter<'_> {
             } => {
                 return Some(self.mul_mod(operator, factors, addend, modulus));
             }
-            Inst::Load(address, _) => return Some(self.load(address)),
+            Inst::Load(address, floor, _) => return Some(self.load(address, floor)),
             Inst::ReadChar(take, _) => return Some(self.read_char(take)),
             Inst::ReadInt(take, _) => return Some(self.read_int(take)),
 
@@ -43,7 +43,7 @@ impl Emitter<'_> {
                 let word = self.arg(value);
                 self.write(Location::Cell(variable), word);
             }
-            Inst::Store(address, value, _) => self.store(address, value),
+            Inst::Store(address, value, floor, _) => self.store(address, value, floor),
             Inst::Watch(address, value, _) => self.watch(address, value),
             Inst::PrintChar(value, _) => self.print_char(value),
             Inst::PrintInt(value, _) => self.print_int(value),
@@ -77,7 +77,7 @@ impl Emitter<'_> {
     }
 
     /// A value that is not zero if `a` and `b` meet the condition.
-    fn compare(&mut self, condition: Condition, a: Value, b: Value) -> Value {
+    pub(crate) fn compare(&mut self, condition: Condition, a: Value, b: Value) -> Value {
         let test = match condition {
             Condition::Equal => IntCC::Equal,
             Condition::NotEqual => IntCC::NotEqual,

@@ -5,7 +5,7 @@
 //! reading them back.
 
 use ahash::AHashMap;
-use ws_vm::internal::{Arg, End, HeadId, Inst, Node, Region, StackChange, ValueId, Variable};
+use ws_vm::internal::{End, HeadId, Inst, Node, Region, ValueId, Variable};
 
 /// The most words that a node gets in registers. More would be spilled again on x86-64.
 const MAX_CARRIED: usize = 6;
@@ -52,9 +52,12 @@ pub(crate) struct Interfaces {
 }
 
 /// A way from a node to one in the same region.
-struct Successor<'a> {
+struct Successor {
     index: usize,
-    change: &'a StackChange<Arg>,
+    /// The lowest slot that it changes.
+    base: i32,
+    /// How much deeper it makes the stack.
+    delta: i32,
 }
 
 impl Interfaces {
@@ -88,19 +91,22 @@ impl Interfaces {
         self.indexes.get(&head).copied()
     }
 
-    fn successors<'a>(&self, node: &'a Node) -> Vec<Successor<'a>> {
+    fn successors(&self, node: &Node) -> Vec<Successor> {
         let mut successors = Vec::new();
-        let mut add = |head: HeadId, change: &'a StackChange<Arg>| {
+        let mut add = |head: HeadId, base: i32, delta: i32| {
             if let Some(index) = self.index(head) {
-                successors.push(Successor { index, change });
+                successors.push(Successor { index, base, delta });
             }
         };
         for exit in node.trace.exits() {
-            add(exit.target, &exit.stack);
+            add(exit.target, exit.stack.base, exit.stack.delta());
+        }
+        for case in node.trace.end.cases() {
+            add(case.target, 0, 0);
         }
         if let End::Return { stack, .. } = &node.trace.end {
             for &(_, head) in &node.returns {
-                add(head, stack);
+                add(head, stack.base, stack.delta());
             }
         }
         successors
@@ -119,9 +125,9 @@ impl Interfaces {
         }
 
         for (from, node) in region.nodes.iter().enumerate() {
-            for Successor { index, change } in self.successors(node) {
+            for Successor { index, delta, .. } in self.successors(node) {
                 // An edge that cannot promise what the node needs checks for it.
-                let promised = self.nodes[from].depth + i64::from(change.delta());
+                let promised = self.nodes[from].depth + i64::from(delta);
                 let depth = &mut self.nodes[index].depth;
                 *depth = promised.max(need(index)).min(*depth);
             }
@@ -141,11 +147,9 @@ impl Interfaces {
 
         for wanted in self.nodes[next.index].carried.clone() {
             let interface = &mut self.nodes[index];
-            let location = wanted.location.shifted(next.change.delta());
+            let location = wanted.location.shifted(next.delta);
             let passes_through = match location {
-                Location::Slot(slot) => {
-                    slot < next.change.base && -i64::from(slot) <= interface.depth
-                }
+                Location::Slot(slot) => slot < next.base && -i64::from(slot) <= interface.depth,
                 Location::Cell(variable) => !may_write(&node.trace.insts, variable),
             };
             let is_new = interface
@@ -184,7 +188,7 @@ fn own_inputs(node: &Node) -> Vec<Carried> {
         let value = ValueId(index as u16);
         let uses_value = |user: &&Inst| user.operands().any(|operand| operand == value);
         let users: Vec<&Inst> = insts.iter().filter(uses_value).collect();
-        if users.is_empty() {
+        if users.is_empty() && node.trace.end.subject() != Some(value) {
             continue;
         }
         inputs.push(Carried {

@@ -29,6 +29,7 @@ mod interface;
 mod module;
 mod region;
 mod streams;
+mod switch;
 mod values;
 
 /// The native compiler, for [`ws_vm::Config::backend`].

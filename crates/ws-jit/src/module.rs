@@ -15,7 +15,8 @@ use crate::region::emit_region;
 
 #[derive(Default)]
 pub(crate) struct Cranelift {
-    target: OnceLock<Option<OwnedTargetIsa>>,
+    thorough: OnceLock<Option<OwnedTargetIsa>>,
+    quick: OnceLock<Option<OwnedTargetIsa>>,
 }
 
 /// ARM keeps fetched instructions that another thread has since replaced. Before
@@ -33,7 +34,7 @@ fn can_publish_code() -> bool {
     true
 }
 
-fn host_target() -> Option<OwnedTargetIsa> {
+fn host_target(opt_level: &str) -> Option<OwnedTargetIsa> {
     let mut flags = settings::builder();
     let verify = if cfg!(debug_assertions) {
         "true"
@@ -41,7 +42,7 @@ fn host_target() -> Option<OwnedTargetIsa> {
         "false"
     };
     for (name, value) in [
-        ("opt_level", "speed"),
+        ("opt_level", opt_level),
         ("enable_verifier", verify),
         ("unwind_info", "false"),
         ("is_pic", "false"),
@@ -71,7 +72,13 @@ impl Drop for Owner {
 // closes a cycle checks the fuel.
 unsafe impl Compiler for Cranelift {
     fn compile(&self, region: &Region) -> Option<NativeCode> {
-        let target = self.target.get_or_init(host_target).clone()?;
+        // Leaving out the optimiser saves a third of the time to compile.
+        let target = if region.is_lukewarm {
+            self.quick.get_or_init(|| host_target("none"))
+        } else {
+            self.thorough.get_or_init(|| host_target("speed"))
+        };
+        let target = target.clone()?;
         let builder = JITBuilder::with_isa(target, default_libcall_names());
         let mut owner = Owner(Some(JITModule::new(builder)));
         let module = owner.0.as_mut()?;

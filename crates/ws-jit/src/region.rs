@@ -134,6 +134,7 @@ impl Emitter<'_> {
                 self.state.shared_deopt_block = None;
             }
         }
+        self.state.inst = trace.insts.len();
         self.end(&trace.end);
 
         for deopt in std::mem::take(&mut self.state.deopt_blocks) {

@@ -143,6 +143,40 @@ fn a_reduced_product_is_exact_at_the_edges() {
 }
 
 #[test]
+fn a_table_takes_each_value_to_its_case() {
+    let body = "drop  dup sub -7 jn .low  dup sub 1 jz .one  dup sub 2 jz .two
+                dup sub 7 jz .one  dup sub 8 jn .two  push 40 jmp .on
+                .low: push 10 jmp .on  .one: push 20 jmp .on  .two: push 30  .on: slide 1";
+    let mut values = EDGES.to_vec();
+    values.extend([-9, 6, 9, 10, LEAST_SMALL - 1, MOST_SMALL + 1]);
+    let mut cases = Vec::new();
+    for value in values {
+        let result = match value {
+            ..-7 => 10,
+            1 | 7 => 20,
+            8.. => 40,
+            _ => 30,
+        };
+        cases.push([value, 0, result]);
+    }
+    check(body, Division::Floor, &cases);
+
+    let in_a_loop =
+        format!("push 9  next: dup dup {body} drop  sub 1 dup jn done  jmp next  done: end");
+    assert!(dump(&in_a_loop, eager(), Dump::Clif).contains("br_table"));
+}
+
+#[test]
+fn an_address_that_is_known_to_be_flat_is_not_checked() {
+    let checks = |body: &str| clif(body).matches("icmp uge").count();
+    let one = checks("dup retrieve printi  dup add 2 retrieve printi");
+    let two = checks("dup retrieve printi  dup add 2 retrieve printi  dup add 1 retrieve printi");
+    let three = checks("dup retrieve printi  dup add 2 retrieve printi  dup add 3 retrieve printi");
+    assert_eq!(three, two + 1);
+    assert_eq!(two, one + 1, "only the third `printi` adds a comparison");
+}
+
+#[test]
 fn known_ranges_remove_the_check_for_overflow() {
     assert!(clif("mul").contains("smul_overflow"));
 

@@ -43,12 +43,12 @@ pub use settings::{Dump, Encoding, Engine, Eof, Readi};
 pub mod internal {
     pub use crate::exact::Checkpoint;
     pub use crate::fast::Run;
-    pub use crate::fast::raw::{Outcome, RawState, Site};
+    pub use crate::fast::raw::{Entry, Outcome, RawState, Site};
     pub use crate::fast::runtime::{
         REFUSED, arithmetic, compare, load, mul_mod, print_char, print_int, read_char, read_int,
         store, watch,
     };
-    pub use crate::fast::tiers::backend::{Compiler, Entry, NativeCode, Node, Region};
+    pub use crate::fast::tiers::backend::{Compiler, NativeCode, Node, Region};
     pub use crate::fast::tiers::probes::{Observer, Probes, RunOptions};
     pub use crate::fast::trace::counter::{ExitCounter, Tier};
     pub use crate::fast::trace::ir::*;

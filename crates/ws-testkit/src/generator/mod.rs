@@ -5,6 +5,7 @@
 //! that is the number of values known to be on the stack, and `nesting` is how many more levels of
 //! loops, branches or operators it may open. New idioms go in `idioms.rs`.
 
+mod compiled;
 mod expressions;
 mod idioms;
 pub(crate) mod puzzles;

@@ -15,7 +15,7 @@ const UNDEFINED_LABEL: u32 = 9_999;
 
 /// The kinds of statement that contain no loop or branch, numbered from 0 in `statement`.
 const SIMPLE_KINDS: usize = 10;
-const ALL_KINDS: usize = 17;
+const ALL_KINDS: usize = 20;
 
 impl Generator<'_, '_> {
     pub(super) fn statements(&mut self, depth: usize, nesting: usize) {
@@ -67,6 +67,9 @@ impl Generator<'_, '_> {
             13 => self.grow_and_shrink_stack(depth),
             14 => self.far_array(depth),
             15 => self.text(),
+            16 => self.choice(depth),
+            17 => self.walk_into_variables(depth),
+            18 => self.wrapped_stack(depth),
             _ => self.search(),
         }
     }

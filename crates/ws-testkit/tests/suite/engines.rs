@@ -98,28 +98,100 @@ fn a_search_skips_its_rounds() {
     assert_eq!(output, b"30000");
 }
 
+/// What `--dump` would print for a run, and the run's output.
+fn dumped(program: &Program, config: &Config, dump: Dump) -> (String, String) {
+    let config = config.clone().record(dump);
+    let mut output = Vec::new();
+    let mut text = Vec::new();
+    let mut machine = Machine::new(program, &config, &b""[..], &mut output);
+    machine.run().unwrap();
+    machine.write_dump(dump, &mut text).unwrap();
+    drop(machine);
+    let [text, output] = [text, output].map(|bytes| String::from_utf8(bytes).unwrap());
+    (text, output)
+}
+
+/// The sum of both engines' counts in the lines of a dump of exits that contain `words`.
+fn count_in(exits: &str, words: &str) -> u32 {
+    let mut count = 0;
+    for line in exits.lines().filter(|line| line.contains(words)) {
+        for number in line.split_whitespace().take(2) {
+            count += number.parse::<u32>().unwrap();
+        }
+    }
+    count
+}
+
+#[test]
+fn a_computed_address_that_comes_to_hit_a_variable() {
+    // Each round adds 1 to cell 3 by name, and 10 to a computed cell. In the last 500 that is 3 too.
+    let body = "push 3 retrieve 3 add 1 store
+                copy 0 add 499 div 1000 mul 97 add 3  dup retrieve add 10 store
+                push 3 retrieve 3 add 1 store";
+    let start = "store 3 0  store 100 0  store 197 0  push 3";
+    let assembly = counted(start, 2_000, body).replace("drop printi", "drop retrieve printi");
+    in_all(&assembly, "9000");
+
+    // The trace is built again, so it does not deoptimise in each of those rounds.
+    let program = compiled(&assembly);
+    for config in &engines(&Config::new())[1..] {
+        let (exits, _) = dumped(&program, config, Dump::Exits);
+        let count = count_in(&exits, "under the floor");
+        assert!((1..10).contains(&count), "{exits}");
+    }
+}
+
+#[test]
+fn a_table_counts_the_steps_of_each_case() {
+    let chain: String = (1..=6)
+        .map(|case| format!("dup sub {case} jz .on "))
+        .collect();
+    let program = compiled(&counted(
+        "push 0",
+        800,
+        &format!("dup mod 8  {chain} .on: drop"),
+    ));
+    for config in engines(&Config::new()) {
+        // In each eight rounds, six leave at their own comparison and two pass all six.
+        let comparisons = 100 * (21 + 2 * 6);
+        let outside_rounds = 2 - 1 + 3;
+        let steps = run(&program, &config, b"").stats.steps;
+        assert_eq!(steps, 4 * comparisons + 800 * 9 + outside_rounds);
+    }
+    let (traces, _) = dumped(&program, &Config::new(), Dump::Traces);
+    assert!(traces.contains("switch"), "{traces}");
+}
+
+#[test]
+fn a_table_with_a_long_first_comparison_stops_at_the_step_limit() {
+    let mut padding = String::new();
+    for hop in 0..11 {
+        padding += &"push 1 drop ".repeat(125);
+        padding += &format!("jmp .hop{hop} end .hop{hop}: ");
+    }
+    let chain =
+        "sub 1 jz .on  dup sub 2 jz .on  dup sub 3 jz .on  dup sub 4 jz .on  dup sub 5 jz .on";
+    let program = compiled(&counted(
+        "push 0",
+        1_000,
+        &format!("dup {padding} {chain} .on:"),
+    ));
+    for limit in (80_000..83_000).step_by(200) {
+        let config = Config::new().max_steps(limit);
+        assert_eq!(run(&program, &config, b"").stats.steps, limit);
+    }
+}
+
 #[test]
 fn every_engine_counts_each_exit_that_it_takes() {
     // The side exit is taken for 700 multiples of ten, less those that the exact engine runs.
     let body = "dup mod 10 jz .tenth jmp .on  .tenth: swap add 1 swap  .on:";
     let program = compiled(&counted("push 0", 7_003, body));
-    for config in &engines(&Config::new().record(Dump::Exits))[1..] {
-        let mut output = Vec::new();
-        let mut machine = Machine::new(&program, config, &b""[..], &mut output);
-        machine.run().unwrap();
-        let mut text = Vec::new();
-        machine.write_dump(Dump::Exits, &mut text).unwrap();
-        let text = String::from_utf8(text).unwrap();
-
-        let mut taken = 0;
-        for line in text.lines().filter(|line| line.contains(" == 0 exit ")) {
-            for count in line.split_whitespace().take(2) {
-                taken += count.parse::<u32>().unwrap();
-            }
-        }
+    for config in &engines(&Config::new())[1..] {
+        let (text, output) = dumped(&program, config, Dump::Exits);
+        let taken = count_in(&text, " == 0 exit ");
         assert!((695..=700).contains(&taken), "{text}");
-        drop(machine);
-        assert_eq!(output, b"700");
+        assert_eq!(output, "700");
     }
 }
 
@@ -338,7 +410,8 @@ fn recursion_ten_million_deep_leaves_the_native_stack_alone() {
 fn the_interpreter_runs_on_a_small_native_stack() {
     let body = "dup dup mul add 3 mod 1000003 div 7 mod 64 dup retrieve add 1 store
                 dup mod 10 printi printc 0xe9
-                push -1 copy 1 store  retrieve -1 mul 0x10000000000000000 mod 8 jn next  call f";
+                push -1 copy 1 store  retrieve -1 mul 0x10000000000000000 mod 8 jn next  call f
+                dup jz .on dup sub 1 jz .on dup sub 2 jz .on dup sub 3 jz .on dup sub 4 jz .on .on:";
     let program = compiled(
         &(counted("push 0", 100_000, body) + " f: dup mod 4 jz .out call g .out: ret  g: ret"),
     );
@@ -388,6 +461,7 @@ fn threads_share_a_program_and_a_config() {
 mod native {
     use ws_testkit::Tier;
     use ws_vm::Engine;
+    use ws_vm::internal::Thresholds;
 
     use super::*;
 
@@ -404,6 +478,33 @@ mod native {
             assert!(machine.stats().steps < 1 << 38);
             machine.run_for(3_000_000).unwrap();
         }
+    }
+
+    #[test]
+    fn a_large_loop_is_compiled_in_parts_that_lead_to_each_other() {
+        let body = "swap mul 3 mod 256 swap  ".repeat(4_201);
+        let program = compiled(&counted("push 1", 65, &body));
+        let soon = Thresholds {
+            arrivals: 2,
+            steps_per_instruction: 30,
+            slice: 500,
+            background: false,
+            ..Thresholds::default()
+        };
+        let config = Config::new().backend(ws_jit::backend()).thresholds(soon);
+        let mut output = Vec::new();
+        let mut machine = Machine::new(&program, &config, &b""[..], &mut output);
+        machine.run().unwrap();
+
+        let stats = machine.engine_stats();
+        assert!(stats.regions >= 3, "{stats:?}");
+        assert!(
+            stats.native_steps > 2 * stats.interpreted_steps,
+            "{stats:?}"
+        );
+        drop(machine);
+        // The powers of 3 repeat after 64, and 65 * 4,201 is 41 more than a multiple of that.
+        assert_eq!(output, (3_u128.pow(41) % 256).to_string().as_bytes());
     }
 
     #[test]

@@ -78,12 +78,17 @@ pub(crate) enum Stop {
     At(HeadId),
     Refused(HeadId),
     Deoptimised(Site),
-    Returned(Site, Option<Offset>),
+    Returned(HeadId, Offset),
+    NoCaller(Site),
 }
+
+/// Runs native code from the node with the given index, which must be an entry.
+pub type Entry = unsafe extern "C" fn(*mut RawState, u32) -> Outcome;
 
 impl Outcome {
     const TAG_SHIFT: u32 = 62;
-    const INDEX_SHIFT: u32 = 32;
+    /// The position of the head or the site.
+    pub const INDEX_SHIFT: u32 = 32;
     const INDEX_MASK: u32 = (1 << (Outcome::TAG_SHIFT - Outcome::INDEX_SHIFT)) - 1;
 
     const AT: u64 = 0;
@@ -91,11 +96,11 @@ impl Outcome {
     const DEOPTIMISED: u64 = 2;
     const RETURNED: u64 = 3;
 
-    /// The offset that stands for an empty call stack in [`Outcome::returned`].
-    pub const NO_CALLER: u32 = u32::MAX;
+    /// The return address that stands for an empty call stack.
+    const NO_CALLER: u32 = u32::MAX;
 
     /// Asks the interpreter's loop to call the next handler. It never leaves the interpreter, and
-    /// is no real outcome, since only `returned` sets low bits.
+    /// is no real outcome, since only a `ret` sets low bits.
     #[cfg(not(tail_calls))]
     pub(crate) const SUSPENDED: Outcome = Outcome(1);
 
@@ -121,10 +126,16 @@ impl Outcome {
         Outcome::pack(Outcome::DEOPTIMISED, site.0)
     }
 
-    /// The trace has ended with `ret` and popped `offset`, which is the low half of the word.
+    /// The head's trace has ended with `ret` and popped `offset`, which is the low half of the word.
     #[inline]
-    pub fn returned(site: Site, offset: u32) -> Outcome {
-        Outcome(Outcome::pack(Outcome::RETURNED, site.0).0 | u64::from(offset))
+    pub fn returned(head: HeadId, offset: u32) -> Outcome {
+        Outcome(Outcome::pack(Outcome::RETURNED, head.0).0 | u64::from(offset))
+    }
+
+    /// The site's trace has ended with `ret`, and found no call to return to.
+    #[inline]
+    pub fn no_caller(site: Site) -> Outcome {
+        Outcome(Outcome::pack(Outcome::RETURNED, site.0).0 | u64::from(Outcome::NO_CALLER))
     }
 
     #[inline]
@@ -135,8 +146,8 @@ impl Outcome {
             Outcome::REFUSED => Stop::Refused(HeadId(index)),
             Outcome::DEOPTIMISED => Stop::Deoptimised(Site(index)),
             _ => match self.0 as u32 {
-                Outcome::NO_CALLER => Stop::Returned(Site(index), None),
-                offset => Stop::Returned(Site(index), Some(Offset(offset))),
+                Outcome::NO_CALLER => Stop::NoCaller(Site(index)),
+                offset => Stop::Returned(HeadId(index), Offset(offset)),
             },
         }
     }

@@ -10,9 +10,10 @@ use ws_number::Word;
 
 use super::dispatch::{Continuation, Frame};
 use super::gate::Gate;
-use super::operands::{Calls, Decoded, DecodedCounter, mode};
+use super::operands::{Calls, Decoded, DecodedCounter, DecodedTable, mode};
 use super::state::Interpreter;
 use crate::fast::raw::{Outcome, check};
+use crate::fast::trace::ir::HeadId;
 
 /// The index of a cell that is known to be in the flat heap.
 #[derive(Clone, Copy)]
@@ -198,11 +199,24 @@ impl<Next: Continuation> Frame<Next> {
     /// The gate of the running trace.
     #[inline(always)]
     pub(super) fn own_gate(&self) -> &Gate {
+        self.gate_at(HeadId(self.site().trace() as u32))
+    }
+
+    /// The gate of a head that running code names.
+    #[inline(always)]
+    pub(super) fn gate_at<'run>(&self, head: HeadId) -> &'run Gate {
         let gates = self.state().gates;
-        let head = self.site().trace();
-        check!(head < gates.len());
-        // SAFETY: the table is live, and has a gate for the head of every trace.
-        unsafe { (&*gates).get_unchecked(head) }
+        check!(head.index() < gates.len());
+        // SAFETY: the table is live, and has a gate for every trace and every head that one names.
+        unsafe { (&*gates).get_unchecked(head.index()) }
+    }
+
+    /// The gate and the steps of a case. An index past the end of the table gives the last one.
+    #[inline(always)]
+    pub(super) fn case<'run>(&self, table: DecodedTable, index: u64) -> (&'run Gate, i64) {
+        // SAFETY: the running code keeps its table alive, and the index is within it.
+        let case = unsafe { *table.cases.add(index.min(table.last_index) as usize) };
+        (self.gate_at(case.target), case.steps.into())
     }
 
     /// The gate that a `ret` to this instruction enters, if one has gone there before.

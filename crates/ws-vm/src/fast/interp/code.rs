@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::ptr;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::dispatch::Handler;
 use super::fuse::fused_handler;
@@ -11,7 +12,7 @@ use super::lower::{Allocation, Lowered};
 use super::operands::Location;
 use crate::fast::raw::Site;
 use crate::fast::trace::counter::ExitCounter;
-use crate::fast::trace::ir::{HeadId, ValueId};
+use crate::fast::trace::ir::{Case, HeadId, ValueId};
 
 /// One step, packed.
 pub(super) struct ThreadedOp {
@@ -58,6 +59,7 @@ pub(crate) struct ThreadedCode {
     allocations: Box<[Option<Allocation>]>,
     /// The ops hold the addresses of these.
     _counters: Box<[ExitCounter]>,
+    _table: Option<Arc<[Case]>>,
 }
 
 impl ThreadedCode {
@@ -69,6 +71,7 @@ impl ThreadedCode {
             count: steps.len(),
             links: Vec::new(),
             counters: Vec::new(),
+            table: None,
         };
 
         let mut ops = Vec::with_capacity(steps.len());
@@ -94,6 +97,7 @@ impl ThreadedCode {
             need: lowered.need,
             allocations: lowered.allocations.into(),
             _counters: linker.counters.into(),
+            _table: linker.table,
         }
     }
 
@@ -117,6 +121,7 @@ pub(super) struct Linker<'a> {
     /// The index of each step that has an exit, with its target.
     links: Vec<(usize, HeadId)>,
     counters: Vec<ExitCounter>,
+    table: Option<Arc<[Case]>>,
 }
 
 impl Linker<'_> {
@@ -133,6 +138,17 @@ impl Linker<'_> {
     /// Makes a counter live as long as the code.
     pub(super) fn keep_alive(&mut self, counter: ExitCounter) {
         self.counters.push(counter);
+    }
+
+    /// Makes the trace's one table live as long as the code.
+    pub(super) fn keep_table(&mut self, cases: Arc<[Case]>) {
+        assert!(self.table.is_none());
+        assert!(
+            cases
+                .iter()
+                .all(|case| case.steps > 0 && case.target.index() < self.gates.len())
+        );
+        self.table = Some(cases);
     }
 
     /// How far ahead a later step is.

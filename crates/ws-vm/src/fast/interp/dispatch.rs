@@ -9,6 +9,7 @@ use std::marker::PhantomData;
 use ws_number::Word;
 
 use super::code::{Fields, ThreadedCode, ThreadedOp};
+use super::crossing::Cross;
 use super::gate::Gate;
 use super::operands::DecodedExit;
 use super::state::Interpreter;
@@ -115,16 +116,16 @@ impl<Step: SlowPath> Continuation for Slow<Step> {
 impl Continuation for Closed {
     #[inline(always)]
     fn run<Next: Continuation>(frame: Frame<Next>) -> Outcome {
-        let gate = std::ptr::with_exposed_provenance::<Gate>(frame.last.0 as usize);
-        // SAFETY: only `Frame::enter` calls a gate's handler, with the live gate as the last
-        // result.
-        let head = unsafe { (*gate).head };
+        let head = frame.entered_gate().head;
         frame.leave(Outcome::at(head))
     }
 }
 
 /// The handler of a gate that leads nowhere.
 pub(super) const CLOSED: Handler = handler::<Closed, Dispatch>;
+
+/// The handler of a gate that leads to native code.
+pub(super) const CROSS: Handler = handler::<Cross, Dispatch>;
 
 pub(super) fn handler_for<Step: Execute>() -> Handler {
     handler::<Known<Step>, Dispatch>
@@ -171,7 +172,7 @@ unsafe extern "C" {
 impl<Next: Continuation> Frame<Next> {
     #[inline(always)]
     fn op(&self) -> &ThreadedOp {
-        // SAFETY: the op is part of live code. The frame of `Closed`, which has none, never asks.
+        // SAFETY: the op is part of live code. The handlers of gates, which have none, never ask.
         unsafe { &*self.op }
     }
 
@@ -215,6 +216,13 @@ impl<Next: Continuation> Frame<Next> {
     pub(super) fn gate<'run>(&self, exit: DecodedExit) -> &'run Gate {
         // SAFETY: the linker took the address from the table of gates, which outlives the run.
         unsafe { &*exit.gate }
+    }
+
+    /// Only for the handler of a gate: that gate.
+    #[inline(always)]
+    pub(super) fn entered_gate<'run>(&self) -> &'run Gate {
+        // SAFETY: a gate's handler is always called with the live gate as the last result.
+        unsafe { &*std::ptr::with_exposed_provenance(self.last.0 as usize) }
     }
 
     /// Takes the current step's exit.
@@ -269,9 +277,21 @@ impl<Next: Continuation> Frame<Next> {
     /// Writes the registers back, for the caller of [`ThreadedCode::run`].
     #[inline(always)]
     pub(super) fn leave(mut self, outcome: Outcome) -> Outcome {
+        self.save_registers();
+        outcome
+    }
+
+    #[inline(always)]
+    pub(super) fn save_registers(&mut self) {
         self.state_mut().sp = self.sp;
         self.state_mut().fuel = self.fuel;
-        outcome
+    }
+
+    /// Takes up the registers as native code has left them.
+    #[inline(always)]
+    pub(super) fn restore_registers(&mut self) {
+        self.sp = self.state().sp;
+        self.fuel = self.state().fuel;
     }
 
     #[inline(always)]
@@ -323,7 +343,8 @@ pub(super) struct Suspended {
 }
 
 impl ThreadedCode {
-    /// Interprets from the start of this trace until something needs the caller.
+    /// Runs from the start of this trace until something needs the caller. It starts in native code
+    /// if it is given the trace's gate, and that leads there.
     ///
     /// # Safety
     /// - `state` must be set up by [`RawState::run`](crate::fast::raw::RawState::run) for the
@@ -332,10 +353,10 @@ impl ThreadedCode {
     /// - The tables given to [`Interpreter::set_tables`] must be live, and hold the gates that the
     ///   traces were lowered with. Each open gate must lead to live code.
     /// - The fuel must come from [`Interpreter::allowance`].
-    pub(crate) unsafe fn run(&self, state: *mut Interpreter) -> Outcome {
+    pub(crate) unsafe fn run(&self, state: *mut Interpreter, gate: Option<&Gate>) -> Outcome {
         // SAFETY: the caller vouches for `state`. The reference ends before the first handler runs.
         let raw = unsafe { &(*state).raw };
-        let frame: Frame = Frame {
+        let mut frame: Frame = Frame {
             op: self.ops.as_ptr(),
             sp: raw.sp,
             heap: raw.heap,
@@ -344,7 +365,12 @@ impl ThreadedCode {
             fuel: raw.fuel,
             next: PhantomData,
         };
-        let outcome = frame.call(self.ops[0].handler);
+        let mut handler = self.ops[0].handler;
+        if let Some(gate) = gate.filter(|gate| gate.native.get().is_some()) {
+            frame.last = Word(std::ptr::from_ref(gate).expose_provenance() as i64);
+            handler = CROSS;
+        }
+        let outcome = frame.call(handler);
 
         #[cfg(not(tail_calls))]
         let mut outcome = outcome;

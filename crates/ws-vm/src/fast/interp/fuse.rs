@@ -43,7 +43,7 @@ fused_steps! {
     anywhere: [
         // to, from
         Move<S, S>, Move<S, V>, Move<V, S>, Move<V, V>, Move<V, K>,
-        MoveTwo<S, S, S, S>, MoveTwo<V, S, V, S>,
+        MoveTwo<S, S, S, S>, MoveTwo<V, S, V, S>, MoveTwo<V, K, V, S>, MoveTwo<V, S, V, K>,
 
         // operator, result, left, right
         Arithmetic<ADD, S, S, K>, Arithmetic<ADD, S, L, K>, Arithmetic<ADD, V, V, K>,
@@ -55,17 +55,17 @@ fused_steps! {
 
         // result, operand
         ShiftRight<S, S>, ShiftRight<S, L>,
-        LowBits<S, S>, LowBits<S, L>, LowBits<V, V>, LowBits<V, L>,
+        LowBits<S, S>, LowBits<S, L>, LowBits<S, V>, LowBits<V, V>, LowBits<V, L>,
         Load<S, S>, Load<S, L>, Load<S, V>, Load<V, L>,
 
         // base, value
-        Store<S, K>, Store<S, L>, Store<L, V>, Store<L, K>,
+        Store<S, K>, Store<S, L>, Store<L, S>, Store<L, V>, Store<L, K>,
 
         // condition, left, right
         Branch<EQ, S, K>, Branch<EQ, L, K>, Branch<EQ, V, K>, Branch<EQ, L, S>, Branch<EQ, L, V>,
         Branch<NE, S, K>, Branch<NE, L, K>, Branch<NE, V, K>, Branch<NE, L, S>, Branch<NE, L, V>,
-        Branch<LT, S, K>, Branch<LT, L, V>,
-        Branch<GE, S, K>, Branch<GE, L, K>, Branch<GE, L, V>,
+        Branch<LT, S, K>, Branch<LT, V, K>, Branch<LT, L, V>,
+        Branch<GE, S, K>, Branch<GE, V, K>, Branch<GE, L, K>, Branch<GE, L, V>,
     ]
     only_second: [
         Jump, MoveAndJump<S, S>, MoveAndJump<S, K>, Call, Ret, MoveAndRet<S, S>,

@@ -8,26 +8,31 @@ use ws_bytecode::internal::Offset;
 use ws_number::Word;
 
 use super::code::{ThreadedCode, ThreadedOp};
-use super::dispatch::{CLOSED, Handler};
+use super::crossing::NativeEntry;
+use super::dispatch::{CLOSED, CROSS, Handler};
 use crate::fast::trace::ir::HeadId;
 
 /// What the exits to a head point at. It exists before the head's trace does, so code can be linked
 /// to it early, and it keeps the counts that guide the native compiler.
 ///
-/// A gate is open if it leads into threaded code. At a closed one the interpreter returns to its
-/// caller, because the head has no trace yet or has native code.
+/// A gate leads into threaded code or native code. If the head has no trace it is closed, and the
+/// interpreter returns to its caller there.
 pub(crate) struct Gate {
-    /// The handler of the trace's first op, or [`CLOSED`].
+    /// The handler of the trace's first op, or [`CROSS`] or [`CLOSED`].
     pub(super) handler: Cell<Handler>,
     /// The trace's first op, or null.
     pub(super) code: Cell<*const ThreadedOp>,
     /// The depth of stack that the trace needs, in bytes.
     pub(super) need_bytes: Cell<usize>,
+    /// Present if the handler is [`CROSS`].
+    pub(super) native: Cell<Option<NativeEntry>>,
     pub(super) head: HeadId,
     /// The ops that hold a copy of `code`.
     incoming: RefCell<Vec<Incoming>>,
     /// How often the run has come here outside native code.
     pub(crate) entries: Cell<u64>,
+    /// How many of those times it has come straight from native code.
+    pub(crate) arrivals_from_native: Cell<u64>,
     /// A Bloom filter of the places that the trace has returned to: see [`Gate::return_bit`].
     pub(crate) returned_to: Cell<u64>,
     /// How often the trace has met a big integer.
@@ -49,9 +54,11 @@ impl Gate {
             handler: Cell::new(CLOSED),
             code: Cell::new(ptr::null()),
             need_bytes: Cell::new(0),
+            native: Cell::new(None),
             head,
             incoming: RefCell::default(),
             entries: Cell::new(0),
+            arrivals_from_native: Cell::new(0),
             returned_to: Cell::new(0),
             big_integers: Cell::new(0),
             far_cells: Cell::new(0),
@@ -61,6 +68,7 @@ impl Gate {
     /// Opens the gate onto `code`, or with `None` closes it. If that code is dropped, this must be
     /// called again before the interpreter next runs.
     pub(crate) fn lead_to(&self, code: Option<&ThreadedCode>) {
+        self.native.set(None);
         if let Some(code) = code {
             self.handler.set(code.ops[0].handler);
             self.code.set(code.ops.as_ptr());
@@ -78,6 +86,19 @@ impl Gate {
             ops[incoming.index].target_code.set(self.code.get());
             true
         });
+    }
+
+    /// Opens the gate onto native code, which checks the depth of the stack itself. If that code is
+    /// dropped, [`Gate::lead_to`] must be called before the interpreter next runs.
+    pub(crate) fn lead_to_native(&self, entry: NativeEntry) {
+        self.lead_to(None);
+        self.handler.set(CROSS);
+        self.native.set(Some(entry));
+    }
+
+    #[inline(always)]
+    pub(crate) fn note_return(&self, to: Offset) {
+        self.returned_to.update(|seen| seen | Gate::return_bit(to));
     }
 
     /// Keeps the `target_code` of `ops[index]` up to date from now on.

@@ -11,7 +11,7 @@
 //! | `fuse` | chooses the pairs of steps that share a handler |
 //! | `code` | packs steps into threaded code |
 //! | `handlers` | what each step does |
-//! | `dispatch`, `access` | how handlers pass control and reach memory: all the `unsafe` code |
+//! | `dispatch`, `crossing`, `access` | how handlers pass control, call native code and reach memory: all the `unsafe` code |
 //! | `gate`, `state`, `log` | what the interpreter shares with the code that starts it |
 //!
 //! The `unsafe` code does not check the operands that it is given, except in
@@ -21,6 +21,7 @@
 
 mod access;
 mod code;
+mod crossing;
 mod dispatch;
 mod fuse;
 mod gate;
@@ -41,6 +42,7 @@ use self::lower::lower_to_steps;
 use crate::fast::trace::ir::{HeadId, Trace};
 
 pub(crate) use code::ThreadedCode;
+pub(crate) use crossing::{Crossings, NativeEntry, STEPS_PER_CROSSING};
 pub(crate) use gate::Gate;
 pub use log::Run;
 pub(crate) use operands::Location;

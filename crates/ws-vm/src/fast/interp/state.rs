@@ -3,6 +3,7 @@
 use std::ops::{Deref, DerefMut};
 use std::rc::Rc;
 
+use super::crossing::Crossings;
 use super::gate::Gate;
 use super::log::{Log, Run};
 use crate::fast::raw::RawState;
@@ -17,6 +18,7 @@ pub(crate) struct Interpreter {
     pub(super) returns: *const [*const Gate],
     /// The steps that searches have skipped.
     pub(crate) skipped: u64,
+    pub(crate) crossings: Crossings,
     pub(super) log: Log,
     #[cfg(not(tail_calls))]
     pub(super) suspended: std::mem::MaybeUninit<super::dispatch::Suspended>,
@@ -29,6 +31,7 @@ impl Interpreter {
             gates: &[],
             returns: &[],
             skipped: 0,
+            crossings: Crossings::default(),
             log: Log::default(),
             #[cfg(not(tail_calls))]
             suspended: std::mem::MaybeUninit::uninit(),

@@ -29,10 +29,10 @@ use ws_number::{Operator, Word};
 
 use super::operands::{
     BranchTarget, Calls, Consume, Counter, Exit, Operand, PowerOfTwo, Return, Rounding, Slots,
-    Strict,
+    Strict, Table,
 };
 use super::table::define_steps;
-use crate::fast::trace::ir::Condition;
+use crate::fast::trace::ir::{Condition, Floor};
 
 define_steps! {
     /// Copies a value.
@@ -111,19 +111,21 @@ define_steps! {
         modulus: Operand<M: STORED> in c,
     }
 
-    /// Reads any cell of the heap.
-    Load "{result} = load {base} + {offset}{strict}" {
+    /// Reads any cell of the heap but those under the floor.
+    Load "{result} = load {base} + {offset}{floor}{strict}" {
         result: Operand<R: PLACE> in d,
         base: Operand<B: ANY> in b,
         offset: Word in e,
+        floor: Floor in c,
         strict: Strict in a,
     }
 
-    /// Writes any cell of the heap.
-    Store "store {base} + {offset} <- {value}{strict}" {
+    /// Writes any cell of the heap but those under the floor.
+    Store "store {base} + {offset} <- {value}{floor}{strict}" {
         base: Operand<B: ANY> in b,
         offset: Word in e,
         value: Operand<V: ANY> in c,
+        floor: Floor in d,
         strict: Strict in a,
     }
 
@@ -199,6 +201,13 @@ define_steps! {
         to: Operand<T: [SLOT]> in a,
         from: Operand<F: STORED> in b,
         exit: Exit in c d e,
+    }
+
+    /// Goes on to the trace that a table has for the subject.
+    Switch "switch {subject} from {least}, {table}" {
+        subject: Operand<S: PLACE> in a,
+        least: Word in b,
+        table: Table in c d,
     }
 
     /// Pushes return addresses on the call stack.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use ws_bytecode::internal::Offset;
 
-use crate::fast::raw::{Outcome, RawState};
+use crate::fast::raw::Entry;
 use crate::fast::trace::ir::{HeadId, Trace};
 
 /// A compiler of native code. `ws_jit::backend()` makes one, and
@@ -30,15 +30,12 @@ impl fmt::Debug for Backend {
 /// Compiles regions.
 ///
 /// # Safety
-/// The code must do what the region's traces do and keep the invariants of [`RawState`]. On every
+/// The code must do what the region's traces do and keep the invariants of [`RawState`](crate::internal::RawState). On every
 /// cycle it must leave if the fuel is negative.
 pub unsafe trait Compiler: Send + Sync {
     /// `None` if the platform or its policy allows no native code.
     fn compile(&self, region: &Region) -> Option<NativeCode>;
 }
-
-/// Runs from the node with the given index, which must be an entry.
-pub type Entry = unsafe extern "C" fn(*mut RawState, u32) -> Outcome;
 
 /// A compiled region.
 pub struct NativeCode {
@@ -55,10 +52,14 @@ pub struct NativeCode {
 pub struct Region {
     /// In an order in which every cycle has an exit to the same or an earlier node.
     pub nodes: Vec<Node>,
+    /// Whether the traces run so seldom that quick compiling matters more than good code.
+    pub is_lukewarm: bool,
     /// Whether reading an unset cell is an error.
     pub strict: bool,
     /// How many windows the heap has so far.
     pub windows: usize,
+    /// How many cells the flat heap has so far.
+    pub flat_cells: usize,
     /// Whether each instruction must deoptimise to its own snapshot, not an earlier one, and save
     /// its operands too.
     pub explains_deoptimisations: bool,

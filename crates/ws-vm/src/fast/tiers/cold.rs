@@ -1,13 +1,13 @@
 //! Runs the exact engine, and notices what gets hot.
 
-use ws_bytecode::internal::Offset;
+use ws_bytecode::internal::{Instr, Offset};
 
 use super::Tiers;
 use super::probes::RunOptions;
 use super::stats::timed;
 use crate::exact::{Core, Flow};
 use crate::fast::trace::ir::HeadId;
-use crate::fast::trace::{CALL_HEADROOM, STACK_HEADROOM};
+use crate::fast::trace::{CALL_HEADROOM, LowestAddresses, STACK_HEADROOM};
 use crate::fault::Fault;
 
 /// In [`Profile::arrivals`]: no trace can start at this instruction.
@@ -17,23 +17,39 @@ const NEVER: u8 = u8::MAX;
 #[derive(Default)]
 pub(super) struct Profile {
     /// How often it has jumped there, up to the threshold at which the place is hot.
-    arrivals: Vec<u8>,
+    pub(super) arrivals: Vec<u8>,
     /// See [`Facts::bias`](crate::fast::trace::Facts::bias).
     pub(super) bias: Vec<i8>,
+    pub(super) lowest_addresses: LowestAddresses,
 }
 
 impl Profile {
-    pub(super) const BYTES_PER_INSTRUCTION: usize = 2;
+    pub(super) const BYTES_PER_INSTRUCTION: usize = 4;
 
     pub(super) fn new(instructions: usize) -> Profile {
         Profile {
             arrivals: vec![0; instructions],
             bias: vec![0; instructions],
+            lowest_addresses: LowestAddresses::new(instructions),
         }
     }
 
     pub(super) fn is_empty(&self) -> bool {
         self.arrivals.is_empty()
+    }
+
+    /// Notes the address that the next instruction will use, if any.
+    #[inline]
+    fn note_address(&mut self, core: &Core) {
+        let instr = core.program.instructions()[core.pc.index()];
+        let address = match (instr, &core.memory.stack[..]) {
+            (Instr::Retrieve | Instr::ReadC | Instr::ReadI, &[.., address]) => address,
+            (Instr::Store, &[.., address, _]) => address,
+            _ => return,
+        };
+        if let Some(address) = address.small() {
+            self.lowest_addresses.note(core.pc, address);
+        }
     }
 
     #[inline]
@@ -67,6 +83,7 @@ impl Tiers<'_> {
 
             let from = core.pc;
             let steps_before = core.steps;
+            self.profile.note_address(core);
             let flow = core.step()?;
 
             if PROBED {

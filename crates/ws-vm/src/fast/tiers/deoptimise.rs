@@ -9,7 +9,7 @@ use super::hot::Stopped;
 use crate::exact::Core;
 use crate::fast::interp::Location;
 use crate::fast::raw::Site;
-use crate::fast::trace::ir::{ContextId, Inst, Snapshot, Term, ValueId};
+use crate::fast::trace::ir::{ContextId, End, Inst, Snapshot, Term, ValueId};
 use crate::fast::trace::{Graph, STACK_HEADROOM};
 use crate::fault::Fault;
 use crate::memory::{Memory, Variable};
@@ -26,7 +26,8 @@ impl Tiers<'_> {
         site: Site,
     ) -> Result<(), Fault> {
         let (head, trace) = stopped.trace_at(&self.heads, site);
-        if stopped.region.is_some() && site.inst() < trace.insts.len() {
+        let is_planned = site.inst() == trace.insts.len() && matches!(trace.end, End::Leave(_));
+        if stopped.region.is_some() && !is_planned {
             let last_snapshot = trace.snapshots.last();
             self.hold_until =
                 core.steps + last_snapshot.map_or(0, |last| u64::from(last.steps) + HOLD_MARGIN);

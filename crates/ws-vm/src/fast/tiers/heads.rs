@@ -11,7 +11,7 @@ use ws_syntax::internal::can_allocate;
 use crate::fast::interp::{Gate, ThreadedCode, lower};
 use crate::fast::raw::Site;
 use crate::fast::trace::ir::{ContextId, HeadId, Inst, Snapshot, Term, Trace};
-use crate::fast::trace::{Facts, Graph, build};
+use crate::fast::trace::{Facts, Graph, MAX_NEW_HEADS, build};
 
 /// Past this many bytes of traces no more are built, and the exact engine runs what is left.
 const MAX_BYTES: usize = 256 << 20;
@@ -25,21 +25,26 @@ const RECORD_BYTES: usize = 256;
 /// What the first trace allocates for each source instruction: `Heads::returns`, and the graph's
 /// arrivals.
 const TABLE_BYTES_PER_INSTRUCTION: usize = 10;
+/// After a head's traces have guessed wrong this often, the next one does not guess.
+const MAX_WRONG_GUESSES: u8 = 3;
 
 pub(super) struct Built {
     pub(super) trace: Arc<Trace>,
     pub(super) code: ThreadedCode,
     /// [`Trace::size`], which the planner often asks for.
     pub(super) size: usize,
+    /// The same for [`Trace::targets`].
+    pub(super) targets: Box<[HeadId]>,
 }
 
 pub(super) struct Heads<'a> {
     program: &'a Program,
     pub(super) graph: Graph<'a>,
-    /// `gates`, `built` and `misses` have an entry for each head of the graph.
+    /// `gates`, `built`, `misses` and `wrong_guesses` have an entry for each head of the graph.
     pub(super) gates: Vec<Rc<Gate>>,
     built: Vec<Option<Built>>,
     misses: Vec<u8>,
+    wrong_guesses: Vec<u8>,
     /// For each source instruction, the gate that a `ret` to it enters, or null. Empty until a
     /// trace is built.
     pub(super) returns: Vec<*const Gate>,
@@ -59,6 +64,7 @@ impl<'a> Heads<'a> {
             gates: Vec::new(),
             built: Vec::new(),
             misses: Vec::new(),
+            wrong_guesses: Vec::new(),
             returns: Vec::new(),
             return_heads: Vec::new(),
             bytes: 0,
@@ -75,6 +81,10 @@ impl<'a> Heads<'a> {
 
     pub(super) fn count(&self) -> usize {
         self.gates.len()
+    }
+
+    pub(super) fn ids(&self) -> impl Iterator<Item = HeadId> + use<> {
+        (0..self.count() as u32).map(HeadId)
     }
 
     #[inline]
@@ -111,7 +121,7 @@ impl<'a> Heads<'a> {
             }
             self.check_at = self.bytes + CHECK_INTERVAL;
         }
-        self.graph.head_count() + Site::MAX_INSTS < Site::MAX_TRACES
+        self.graph.head_count() + MAX_NEW_HEADS < Site::MAX_TRACES
     }
 
     /// Counts what an observer keeps about a trace.
@@ -125,6 +135,7 @@ impl<'a> Heads<'a> {
             self.gates.push(Gate::new(HeadId(index as u32)));
             self.built.push(None);
             self.misses.push(0);
+            self.wrong_guesses.push(0);
             self.bytes += RECORD_BYTES;
         }
     }
@@ -166,10 +177,12 @@ impl<'a> Heads<'a> {
         let trace = Arc::new(build(&mut self.graph, head, facts));
         self.add_gates();
         let code = lower(&trace, head, &self.gates, self.program.semantics());
-        self.bytes += code.bytes() + bytes_of(&trace);
+        let targets: Box<[HeadId]> = trace.targets().collect();
+        self.bytes += code.bytes() + bytes_of(&trace) + size_of_val(&*targets);
 
         self.built[head.index()] = Some(Built {
             size: trace.size(),
+            targets,
             trace,
             code,
         });
@@ -178,21 +191,29 @@ impl<'a> Heads<'a> {
         true
     }
 
-    /// Lets the interpreter run the head's trace when it gets there.
+    /// Whether the head's next trace may guess floors.
+    pub(super) fn may_guess(&self, head: HeadId) -> bool {
+        self.wrong_guesses[head.index()] < MAX_WRONG_GUESSES
+    }
+
+    /// Drops a trace that has guessed wrong. Another is built when the run next comes there.
+    pub(super) fn discard(&mut self, head: HeadId) {
+        self.built[head.index()] = None;
+        self.open_gate(head);
+        self.wrong_guesses[head.index()] += 1;
+    }
+
+    /// Makes the gate lead to the head's threaded code, or closes it if there is none.
     pub(super) fn open_gate(&self, head: HeadId) {
         self.gate(head)
             .lead_to(self.built(head).map(|built| &built.code));
-    }
-
-    /// Makes the interpreter come back when it gets to the head, so that native code can take over.
-    pub(super) fn close_gate(&self, head: HeadId) {
-        self.gate(head).lead_to(None);
     }
 }
 
 /// An estimate that counts each snapshot twice, for the exit that may go with it.
 fn bytes_of(trace: &Trace) -> usize {
     let mut bytes = RECORD_BYTES + trace.insts.capacity() * size_of::<Inst>();
+    bytes += size_of_val(trace.end.cases()) + size_of_val(&*trace.guesses);
     for snapshot in &trace.snapshots {
         let terms = snapshot.stack.values.len() + snapshot.cells.len();
         bytes += 2 * (size_of::<Snapshot>() + terms * size_of::<Term>());

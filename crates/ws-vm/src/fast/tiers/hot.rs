@@ -11,7 +11,6 @@ use super::native::Compiled;
 use super::probes::RunOptions;
 use super::stats::timed;
 use crate::exact::Core;
-use crate::fast::interp::Gate;
 use crate::fast::raw::{RawState, Site, Stop};
 use crate::fast::trace::ir::{End, HeadId, Trace};
 use crate::fast::trace::{CALL_HEADROOM, Facts, MAX_TRACE_STEPS, STACK_HEADROOM};
@@ -30,7 +29,7 @@ const OBSERVER_BYTES_PER_UNIT: usize = 32;
 /// How one run of a fast engine has ended.
 pub(super) struct Stopped {
     pub(super) stop: Stop,
-    /// The native code that ran, or `None` for the interpreter.
+    /// The native code that has stopped, or `None` for the interpreter.
     pub(super) region: Option<Rc<Compiled>>,
 }
 
@@ -143,12 +142,17 @@ impl Tiers<'_> {
     #[cold]
     fn build(&mut self, core: &mut Core, head: HeadId, options: &mut RunOptions) -> bool {
         if let Some(native) = &mut self.native {
-            native.forget(head);
+            native.forget(&self.heads, head);
         }
         let mut path = Vec::new();
         let facts = Facts {
             memory: &mut core.memory,
             bias: &self.profile.bias,
+            arrivals: &self.profile.arrivals,
+            lowest_addresses: self
+                .heads
+                .may_guess(head)
+                .then_some(&self.profile.lowest_addresses),
             track_peaks: core.settings.track_peaks,
             count_exits: core.settings.dumps.contains(&Dump::Exits),
             path: options.observer.is_some().then_some(&mut path),
@@ -156,6 +160,11 @@ impl Tiers<'_> {
         if !timed(&mut self.stats.trace_time, || self.heads.build(head, facts)) {
             return false;
         }
+
+        // The exact engine hands over as soon as it next jumps there.
+        let origin = self.heads.graph.head_origin(head);
+        let arrivals = &mut self.profile.arrivals[origin.index()];
+        *arrivals = self.thresholds.arrivals.max(*arrivals);
 
         self.stats.traces += 1;
         if let Some(recorder) = &mut self.recorder {
@@ -179,39 +188,56 @@ impl Tiers<'_> {
         native_refused: bool,
     ) -> Stopped {
         let heads = &self.heads;
-        let entry = match &mut self.native {
-            Some(native) => native.entry(heads, head, native_refused),
-            None => None,
-        };
+        if let Some(native) = &mut self.native {
+            native.visit(heads, head, native_refused);
+        }
+        let gate = (!native_refused).then(|| heads.gate(head));
         let built = heads.built(head).expect("the head is prepared");
         self.raw.set_tables(&heads.gates, &heads.returns);
 
         let steps_before = core.steps;
         // SAFETY: `prepare` has checked the depth and the headroom. The traces were built for this
-        // machine, whose flat heap never shrinks. `heads` keeps every gate and all code alive,
-        // and `entry` its native code.
+        // machine, whose flat heap never shrinks. `heads` keeps every gate and all threaded code
+        // alive, and `native` the code that a gate leads to.
         let outcome = unsafe {
             let raw = &raw mut *self.raw;
-            RawState::run(raw.cast(), core, fuel, || match &entry {
-                Some(entry) => (entry.compiled.code.entry)(raw.cast(), entry.node),
-                None => built.code.run(raw),
-            })
+            RawState::run(raw.cast(), core, fuel, || built.code.run(raw, gate))
         };
-        let steps = core.steps - steps_before;
+        let crossings = std::mem::take(&mut self.raw.crossings);
         let skipped = std::mem::take(&mut self.raw.skipped);
+        let interpreted = core.steps - steps_before - crossings.steps;
+        self.stats.interpreted_steps += interpreted;
+        self.stats.skipped_steps += skipped;
 
-        if entry.is_none() {
-            self.stats.interpreted_steps += steps;
-            self.stats.skipped_steps += skipped;
-        }
+        let mut region = None;
         if let Some(native) = &mut self.native {
+            region = crossings.last_entry.and_then(|head| native.region_at(head));
             native.windows = core.memory.heap.windows.count();
+            native.flat_cells = core.memory.heap.direct_length();
             // No compiler would have made the rounds of a search any quicker.
-            native.account(heads, head, entry.is_some(), steps - skipped);
+            native.account(heads, &crossings, interpreted - skipped);
         }
         Stopped {
             stop: outcome.unpack(),
-            region: entry.map(|entry| entry.compiled),
+            region,
+        }
+    }
+
+    /// Drops the code that has just deoptimised, if the exact engine has seen one of its guesses fail.
+    fn discard_if_refuted(&mut self, stopped: &Stopped, site: Site) {
+        let lowest_addresses = &self.profile.lowest_addresses;
+        let (head, trace) = stopped.trace_at(&self.heads, site);
+        if !lowest_addresses.refute(trace) {
+            return;
+        }
+        if let (Some(native), Some(compiled)) = (&mut self.native, &stopped.region) {
+            native.discard(&self.heads, compiled);
+        }
+
+        // Native code may have been compiled from a trace that has been replaced already.
+        let built = self.heads.built(head);
+        if built.is_some_and(|built| lowest_addresses.refute(&built.trace)) {
+            self.heads.discard(head);
         }
     }
 
@@ -222,18 +248,17 @@ impl Tiers<'_> {
             Stop::At(next) | Stop::Refused(next) => Ok(Some(next)),
             Stop::Deoptimised(site) => {
                 self.deoptimise(core, stopped, site)?;
+                self.discard_if_refuted(stopped, site);
                 Ok(None)
             }
-            Stop::Returned(site, Some(to)) => {
-                let (head, _) = stopped.trace_at(&self.heads, site);
-                let seen = &self.heads.gate(head).returned_to;
-                seen.update(|seen| seen | Gate::return_bit(to));
+            Stop::Returned(head, to) => {
+                self.heads.gate(head).note_return(to);
                 core.pc = to;
                 Ok(self.heads.return_head(to))
             }
             // There was no call to return to, so the `ret` is taken back for the exact engine to
             // run.
-            Stop::Returned(site, None) => {
+            Stop::NoCaller(site) => {
                 let (_, trace) = stopped.trace_at(&self.heads, site);
                 if let End::Return {
                     from: (origin, steps),

@@ -10,16 +10,15 @@ use ws_syntax::internal::can_allocate;
 
 use super::backend::{Backend, NativeCode, Node, Region};
 use super::heads::Heads;
-use super::plan::Planner;
+use super::plan::{Choice, Planner};
 use super::stats::timed;
+use crate::fast::interp::{Crossings, NativeEntry, STEPS_PER_CROSSING};
 use crate::fast::trace::MAX_TRACE_STEPS;
 use crate::fast::trace::ir::{End, HeadId, Trace};
 use crate::settings::{Dump, Engine, Settings, Thresholds};
 
-/// A change of engine takes about as long as interpreting this many steps.
-const STEPS_PER_CROSSING: u64 = 100;
-/// An entry is judged by the steps that it ran in this many visits.
-const VISITS_PER_VERDICT: u64 = 256;
+/// A return to the dispatcher takes about as long as interpreting this many steps.
+const STEPS_PER_DISPATCH: u64 = 100;
 /// The least work, in instructions of a trace, that compiling anything takes.
 const MIN_SIZE: u64 = 200;
 /// In a region of this size each instruction takes twice as long to compile.
@@ -43,18 +42,10 @@ pub(super) struct Compiled {
     pub(super) code: NativeCode,
 }
 
-/// A way into native code.
-#[derive(Clone)]
-pub(super) struct EntryPoint {
-    pub(super) compiled: Rc<Compiled>,
-    pub(super) node: u32,
-}
-
-/// An entry, with its visits and the steps that they have run since it was last judged.
-struct OpenEntry {
-    point: EntryPoint,
-    visits: u64,
-    steps: u64,
+/// Keeps alive the code that a gate leads to.
+struct EntryPoint {
+    compiled: Rc<Compiled>,
+    node: usize,
 }
 
 /// What the compiler has made of a region.
@@ -93,7 +84,7 @@ pub(super) struct Native {
     /// The most that the run may ask of the system while the compiler works.
     run_bytes: usize,
     /// For each head, the way into native code.
-    entries: Vec<Option<OpenEntry>>,
+    entries: Vec<Option<EntryPoint>>,
     planner: Planner,
     job: Option<Job>,
     /// The time lost outside native code since the last region was planned, in interpreted steps.
@@ -106,6 +97,8 @@ pub(super) struct Native {
     pub(super) overrun: u64,
     /// How many windows the heap has.
     pub(super) windows: usize,
+    /// How many cells the flat heap has.
+    pub(super) flat_cells: usize,
     /// The steps that have run as native code.
     pub(super) steps: u64,
     /// How many regions have been installed, and how long they took to compile.
@@ -138,6 +131,7 @@ impl Native {
             budget: MAX_TOTAL_SIZE,
             overrun: 0,
             windows: 0,
+            flat_cells: 0,
             steps: 0,
             regions: 0,
             compile_time: Duration::ZERO,
@@ -162,26 +156,42 @@ impl Native {
     }
 
     /// The head's trace is about to be replaced.
-    pub(super) fn forget(&mut self, head: HeadId) {
+    pub(super) fn forget(&mut self, heads: &Heads, head: HeadId) {
         if let Some(entry) = self.entries.get_mut(head.index()) {
             *entry = None;
+            heads.open_gate(head);
         }
     }
 
-    /// The native code to run for a head that has a trace. `has_refused` says that it has just
-    /// refused to start there.
-    pub(super) fn entry(
-        &mut self,
-        heads: &Heads,
-        head: HeadId,
-        has_refused: bool,
-    ) -> Option<EntryPoint> {
+    /// Closes every entry to a region, so that its traces are interpreted and can be compiled again.
+    pub(super) fn discard(&mut self, heads: &Heads, compiled: &Rc<Compiled>) {
+        for node in &compiled.region.nodes {
+            let entry = &mut self.entries[node.head.index()];
+            if entry
+                .take_if(|entry| Rc::ptr_eq(&entry.compiled, compiled))
+                .is_some()
+            {
+                heads.open_gate(node.head);
+            }
+            self.planner.forget_code(node.head);
+        }
+    }
+
+    /// The region that is entered at a head.
+    pub(super) fn region_at(&self, head: HeadId) -> Option<Rc<Compiled>> {
+        let entry = self.entries[head.index()].as_ref()?;
+        Some(Rc::clone(&entry.compiled))
+    }
+
+    /// The dispatcher is about to start a head that has a trace. `has_refused` says that native code
+    /// has just refused to start there.
+    pub(super) fn visit(&mut self, heads: &Heads, head: HeadId, has_refused: bool) {
         self.entries.resize_with(heads.count(), || None);
         let is_first_visit = self.planner.note_visit(head);
         if has_refused {
             // Fuel and stack were fine, so the trace has been handed a big integer.
             heads.gate(head).big_integers.update(|count| count + 1);
-            return None;
+            return;
         }
 
         if self.is_eager
@@ -192,20 +202,19 @@ impl Native {
             // One trace runs no further than the interpreter may, so the fuel that was set aside is
             // still right.
             let nodes = self.planner.nodes(heads, &[head]);
-            self.compile(heads, nodes);
+            self.compile(heads, nodes, false);
         }
-        Some(self.entries[head.index()].as_ref()?.point.clone())
     }
 
-    /// Takes note of one run of a fast engine from `head`, and compiles or installs code if it is
-    /// time to.
-    pub(super) fn account(&mut self, heads: &Heads, head: HeadId, was_native: bool, steps: u64) {
-        self.pressure += STEPS_PER_CROSSING;
-        if was_native {
-            self.steps += steps;
-            self.judge_entry(heads, head, steps);
-        } else {
-            self.pressure += steps;
+    /// Takes note of one run of the fast engines, and compiles or installs code if it is time to.
+    pub(super) fn account(&mut self, heads: &Heads, crossings: &Crossings, interpreted_steps: u64) {
+        self.steps += crossings.steps;
+        self.pressure +=
+            STEPS_PER_DISPATCH + crossings.count * STEPS_PER_CROSSING as u64 + interpreted_steps;
+        if let Some(head) = crossings.last_entry
+            && crossings.is_overdrawn
+        {
+            self.close_entry(heads, head);
         }
 
         if let Some(job) = self.job.take_if(|job| job.thread.is_finished()) {
@@ -220,37 +229,27 @@ impl Native {
     }
 
     /// Closes an entry whose code leaves again too soon to repay the crossings in and out.
-    fn judge_entry(&mut self, heads: &Heads, head: HeadId, steps: u64) {
-        let Some(entry) = &mut self.entries[head.index()] else {
+    fn close_entry(&mut self, heads: &Heads, head: HeadId) {
+        let is_forced = self.is_eager || self.thresholds.steps_per_instruction == 0;
+        let Some(entry) = self.entries[head.index()].take_if(|_| !is_forced) else {
             return;
         };
-        entry.visits += 1;
-        entry.steps += steps;
-        if entry.visits < VISITS_PER_VERDICT {
-            return;
-        }
-
-        let repays = entry.steps >= 2 * STEPS_PER_CROSSING * VISITS_PER_VERDICT;
-        entry.visits = 0;
-        entry.steps = 0;
-        let is_forced = self.is_eager || self.thresholds.steps_per_instruction == 0;
-        if repays || is_forced {
-            return;
-        }
-
+        heads.open_gate(head);
         if !self.dumps.is_empty() {
-            let node = &entry.point.compiled.region.nodes[entry.point.node as usize];
+            let node = &entry.compiled.region.nodes[entry.node];
             self.history.closed_entries.push(Arc::clone(&node.trace));
         }
-        self.entries[head.index()] = None;
-        heads.open_gate(head);
     }
 
     /// Compiles the hot region once the time lost without it is in proportion to the time that
     /// compiling takes.
     fn maybe_compile(&mut self, heads: &Heads) {
         let steps_per_instruction = self.thresholds.steps_per_instruction;
-        let chosen = self.planner.choose(heads, steps_per_instruction);
+        let Choice {
+            chosen,
+            is_part,
+            is_lukewarm,
+        } = self.planner.choose(heads, steps_per_instruction);
         let cost = self.compile_cost(heads, &chosen);
         if self.pressure < cost || !self.planner.would_change_code(heads, &chosen) {
             // Planning takes time too, so the pauses between plans grow geometrically.
@@ -260,9 +259,14 @@ impl Native {
 
         let nodes = self.planner.nodes(heads, &chosen);
         self.pressure = 0;
-        self.plan_at = MIN_SIZE * steps_per_instruction;
-        self.planner.restart(heads);
-        self.compile(heads, nodes);
+        if is_part {
+            // The next part is chosen by the same counts, and will cost about as much.
+            self.plan_at = cost;
+        } else {
+            self.plan_at = MIN_SIZE * steps_per_instruction;
+            self.planner.restart(heads);
+        }
+        self.compile(heads, nodes, is_lukewarm);
     }
 
     /// The pressure that pays for compiling the chosen traces.
@@ -280,7 +284,7 @@ impl Native {
     }
 
     /// Compiles a region on another thread if it can, and otherwise at once.
-    fn compile(&mut self, heads: &Heads, nodes: Vec<Node>) {
+    fn compile(&mut self, heads: &Heads, nodes: Vec<Node>, is_lukewarm: bool) {
         let size: u64 = nodes.iter().map(|node| node.trace.size() as u64).sum();
         self.budget = self.budget.saturating_sub(size.max(MIN_COUNTED_SIZE));
         if !can_allocate(COMPILER_BYTES) {
@@ -290,8 +294,10 @@ impl Native {
 
         let region = Arc::new(Region {
             nodes,
+            is_lukewarm,
             strict: self.is_strict,
             windows: self.windows,
+            flat_cells: self.flat_cells,
             explains_deoptimisations: self.dumps.contains(&Dump::Exits),
             wants_listing: self.dumps.contains(&Dump::Clif),
         });
@@ -345,15 +351,12 @@ impl Native {
         self.entries.resize_with(heads.count(), || None);
         for (index, node) in compiled.region.nodes.iter().enumerate() {
             if node.is_entry {
-                self.entries[node.head.index()] = Some(OpenEntry {
-                    point: EntryPoint {
-                        compiled: Rc::clone(&compiled),
-                        node: index as u32,
-                    },
-                    visits: 0,
-                    steps: 0,
+                self.entries[node.head.index()] = Some(EntryPoint {
+                    compiled: Rc::clone(&compiled),
+                    node: index,
                 });
-                heads.close_gate(node.head);
+                let entry = NativeEntry::new(compiled.code.entry, index as u32);
+                heads.gate(node.head).lead_to_native(entry);
             } else {
                 self.entries[node.head.index()] = None;
                 heads.open_gate(node.head);
@@ -371,6 +374,10 @@ fn most_steps(trace: &Trace) -> u64 {
     let to_end = match trace.end {
         End::Jump(ref exit) => exit.steps.into(),
         End::Return { steps, .. } => steps.into(),
+        End::Switch(ref switch) => {
+            let steps = switch.cases.iter().map(|case| u64::from(case.steps));
+            steps.fold(0, u64::max)
+        }
         End::Leave(_) => MAX_TRACE_STEPS,
     };
     let to_exits = trace.exits().map(|exit| u64::from(exit.steps));

@@ -14,6 +14,10 @@ use crate::fast::trace::ir::HeadId;
 
 /// The most instructions of traces in one region. The compiler's time grows faster than its input.
 const MAX_REGION_SIZE: usize = 4_000;
+/// The size of each part, when the warm traces are too many for one region.
+const PART_SIZE: usize = 1_500;
+/// A part is lukewarm if it has had less than one in this many of all recent entries.
+const LUKEWARM_SHARE: u64 = 8;
 /// What happens in fewer than one in this many entries is rare: such a trace seeds no region, and
 /// such a slow path is not compiled.
 const RARITY: u64 = 2_000;
@@ -35,6 +39,8 @@ const MAX_DOUBLINGS: u8 = 24;
 struct Record {
     /// The gate's entries when the last region was planned.
     old_entries: u64,
+    /// The same for its arrivals from native code.
+    old_arrivals: u64,
     /// How often the dispatcher has started a fast engine here since then.
     visits: u32,
     ever_visited: bool,
@@ -67,6 +73,15 @@ impl Shape {
     }
 }
 
+/// The traces for the next region.
+pub(super) struct Choice {
+    pub(super) chosen: Vec<HeadId>,
+    /// They are only a part of what is warm.
+    pub(super) is_part: bool,
+    /// That part takes a small share of the time.
+    pub(super) is_lukewarm: bool,
+}
+
 /// The position of each trace of a region in its order.
 type Ranks = AHashMap<HeadId, usize>;
 
@@ -88,6 +103,11 @@ impl Planner {
         !std::mem::replace(&mut record.ever_visited, true)
     }
 
+    /// The head's native code has been discarded.
+    pub(super) fn forget_code(&mut self, head: HeadId) {
+        self.records[head.index()].compiled_as = None;
+    }
+
     /// How often the run has come to the head from outside native code since the last region was
     /// planned.
     fn recent_entries(&self, heads: &Heads, head: HeadId) -> u64 {
@@ -99,19 +119,47 @@ impl Planner {
     pub(super) fn restart(&mut self, heads: &Heads) {
         for (record, gate) in self.records.iter_mut().zip(&heads.gates) {
             record.old_entries = gate.entries.get();
+            record.old_arrivals = gate.arrivals_from_native.get();
             record.visits = 0;
         }
     }
 
-    /// The traces that have been hot outside native code, the hottest first, and then those that
-    /// they lead to.
-    pub(super) fn choose(&mut self, heads: &Heads, steps_per_instruction: u64) -> Vec<HeadId> {
+    /// Everything that is warm, if one region can hold it. Otherwise a part of what has no native
+    /// code yet, or if there is none, the hottest traces again.
+    pub(super) fn choose(&mut self, heads: &Heads, steps_per_instruction: u64) -> Choice {
         self.records.resize(heads.count(), Record::default());
         let repays = |head: HeadId| {
             self.recent_entries(heads, head) * STEPS_PER_ENTRY
                 > size(heads, head) * steps_per_instruction
         };
 
+        let (chosen, is_whole) = self.hot_region(heads, repays);
+        let part = if is_whole {
+            Vec::new()
+        } else {
+            self.new_part(heads, repays)
+        };
+        if part.is_empty() {
+            return Choice {
+                chosen,
+                is_part: false,
+                is_lukewarm: false,
+            };
+        }
+
+        let entries = |head: HeadId| self.recent_entries(heads, head);
+        let in_part: u64 = part.iter().copied().map(entries).sum();
+        let in_all: u64 = heads.ids().map(entries).sum();
+        Choice {
+            chosen: part,
+            is_part: true,
+            is_lukewarm: in_part < in_all / LUKEWARM_SHARE,
+        }
+    }
+
+    /// The traces that have been hot outside native code, the hottest first, and then those that
+    /// they lead to. The flag says whether all of them have fitted.
+    fn hot_region(&self, heads: &Heads, repays: impl Fn(HeadId) -> bool) -> (Vec<HeadId>, bool) {
         let mut waiting = self.hottest(heads);
         waiting.retain(|&head| repays(head));
         let mut seen: AHashSet<HeadId> = waiting.iter().copied().collect();
@@ -123,25 +171,57 @@ impl Planner {
             };
             total_size += built.size;
             if total_size > MAX_REGION_SIZE {
-                break;
+                return (chosen, false);
             }
             chosen.push(head);
 
             for next in successors(heads, head) {
-                let is_warm = repays(next) || self.records[next.index()].compiled_as.is_some();
+                let is_warm = repays(next) || self.is_compiled(next);
                 if is_warm && seen.insert(next) {
                     waiting.push_back(next);
                 }
             }
         }
-        chosen
+        (chosen, true)
+    }
+
+    /// Warm traces that have no native code. The search is depth-first, so that a run which enters
+    /// the part stays in it for as long as it can.
+    fn new_part(&self, heads: &Heads, repays: impl Fn(HeadId) -> bool) -> Vec<HeadId> {
+        let is_wanted = |head: HeadId| {
+            // The interpreter is as quick at a large table, and the table leads everywhere.
+            let has_code_to_gain = heads
+                .built(head)
+                .is_some_and(|built| built.targets.len() <= PART_SIZE);
+            has_code_to_gain && !self.is_compiled(head) && repays(head)
+        };
+        let mut waiting: Vec<HeadId> = heads.ids().filter(|&head| is_wanted(head)).collect();
+        waiting.sort_by_cached_key(|&head| self.recent_entries(heads, head));
+
+        let mut seen = AHashSet::new();
+        let mut part = Vec::new();
+        let mut total_size = 0;
+        while total_size < PART_SIZE as u64
+            && let Some(head) = waiting.pop()
+        {
+            if seen.insert(head) {
+                part.push(head);
+                total_size += size(heads, head);
+                waiting.extend(successors(heads, head).filter(|&next| is_wanted(next)));
+            }
+        }
+        part
+    }
+
+    fn is_compiled(&self, head: HeadId) -> bool {
+        self.records[head.index()].compiled_as.is_some()
     }
 
     /// The traces whose recent entries are not rare among all, the hottest first.
     fn hottest(&self, heads: &Heads) -> VecDeque<HeadId> {
         let mut counts = Vec::new();
         let mut total = 0;
-        for head in (0..heads.count() as u32).map(HeadId) {
+        for head in heads.ids() {
             if heads.built(head).is_some() {
                 let entries = self.recent_entries(heads, head);
                 total += entries;
@@ -182,6 +262,7 @@ impl Planner {
     /// The region of the chosen traces, in reverse postorder.
     pub(super) fn nodes(&mut self, heads: &Heads, chosen: &[HeadId]) -> Vec<Node> {
         self.regions += 1;
+        self.records.resize(heads.count(), Record::default());
         let order = reverse_postorder(heads, chosen);
         let ranks: Ranks = order.iter().copied().zip(0..).collect();
         let entries = self.entries(heads, chosen, &ranks);
@@ -210,13 +291,31 @@ impl Planner {
         nodes
     }
 
-    /// A region's entries: its hottest trace, the heads of its loops, and where the dispatcher
-    /// keeps starting.
+    /// A region's entries: its hottest trace, the heads of its loops, where the dispatcher
+    /// or other native code keeps starting, and where the warm traces outside it lead.
     fn entries(&self, heads: &Heads, chosen: &[HeadId], ranks: &Ranks) -> AHashSet<HeadId> {
         let mut entries = AHashSet::new();
         entries.extend(chosen.first());
+        if chosen.len() == 1 {
+            return entries;
+        }
+
+        for outside in heads.ids() {
+            let passes = self.recent_entries(heads, outside);
+            if ranks.contains_key(&outside) || passes == 0 {
+                continue;
+            }
+            for next in successors(heads, outside).filter(|next| ranks.contains_key(next)) {
+                if passes * VISIT_RARITY >= self.recent_entries(heads, next) {
+                    entries.insert(next);
+                }
+            }
+        }
+
         for &head in chosen {
-            let visits = u64::from(self.records[head.index()].visits);
+            let record = &self.records[head.index()];
+            let arrivals = heads.gate(head).arrivals_from_native.get() - record.old_arrivals;
+            let visits = u64::from(record.visits) + arrivals;
             if visits >= REGULAR_COUNT && visits * VISIT_RARITY >= self.recent_entries(heads, head)
             {
                 entries.insert(head);
@@ -265,8 +364,8 @@ fn likely_returns(heads: &Heads, head: HeadId, ranks: &Ranks) -> Vec<(Offset, He
 
 fn successors<'a>(heads: &'a Heads, head: HeadId) -> impl Iterator<Item = HeadId> + use<'a> {
     let built = heads.built(head).into_iter();
-    let exits = built.flat_map(|built| built.trace.exits());
-    exits.map(|exit| exit.target).chain(returns(heads, head))
+    let targets = built.flat_map(|built| built.targets.iter().copied());
+    targets.chain(returns(heads, head))
 }
 
 /// A depth-first search with its own stack, since a region can be deeper than the native one

@@ -9,7 +9,7 @@ use super::hot::Stopped;
 use crate::exact::Core;
 use crate::fast::raw::{Site, Stop};
 use crate::fast::trace::counter::Tier;
-use crate::fast::trace::ir::{Arg, HeadId, Inst, Term};
+use crate::fast::trace::ir::{Arg, End, Floor, HeadId, Inst, Term};
 use crate::settings::Dump;
 
 impl Tiers<'_> {
@@ -32,21 +32,20 @@ impl Tiers<'_> {
                 let reason = self.why_not_entered(core, stopped, head);
                 recorder.count_stop(&self.heads, head, tier, reason);
             }
-            Stop::Returned(site, to) => {
-                let reason = match (to, tier) {
-                    (None, _) => "it returned with no caller",
-                    (Some(_), Tier::Interpreter) => "it returned to a new place",
-                    (Some(_), Tier::Native) => {
-                        "it returned to a place that its region does not expect"
-                    }
-                };
+            Stop::Returned(head, _) => {
+                recorder.count_stop(&self.heads, head, tier, "it returned to a new place");
+            }
+            Stop::NoCaller(site) => {
                 let (head, _) = stopped.trace_at(&self.heads, site);
-                recorder.count_stop(&self.heads, head, tier, reason);
+                recorder.count_stop(&self.heads, head, tier, "it returned with no caller");
             }
             Stop::Deoptimised(site) => {
                 let (_, trace) = stopped.trace_at(&self.heads, site);
-                let inst = trace.insts.get(site.inst());
-                let reason = inst.map(|inst| self.why_deoptimised(core, stopped, site, inst));
+                let reason = match (trace.insts.get(site.inst()), &trace.end) {
+                    (Some(inst), _) => Some(self.why_deoptimised(core, stopped, site, inst)),
+                    (None, End::Switch(_)) => Some("the value is no small integer"),
+                    (None, _) => None,
+                };
                 recorder.count_deoptimisation(trace, site.inst(), tier, reason);
             }
         }
@@ -58,20 +57,17 @@ impl Tiers<'_> {
         let Some(built) = self.heads.built(head) else {
             return "it had no trace yet";
         };
-        let was_native = stopped.region.is_some();
 
-        if was_native && matches!(stopped.stop, Stop::At(_)) {
-            "it is outside the region that was running"
-        } else if raw.fuel < 0 {
+        if raw.fuel < 0 {
             "it was time to check the limits"
         } else if raw.sp > raw.stack_limit || raw.call_top > raw.call_limit {
             "a stack had to grow"
         } else if core.memory.stack.len() < built.trace.need as usize {
             "the stack was too shallow for it"
-        } else if was_native {
+        } else if matches!(stopped.stop, Stop::Refused(_)) {
             "it was compiled for small integers, and got a big one"
         } else {
-            "it has native code"
+            "the native code before it keeps leaving too soon"
         }
     }
 
@@ -91,11 +87,14 @@ impl Tiers<'_> {
         let has_big_operand = inst
             .operands()
             .any(|value| !word(Arg::Value(value)).is_small());
-        let is_small_address = |address: Term| {
+        let small_address = |address: Term| {
             let base = address
                 .base
                 .map_or(Word::ZERO, |base| word(Arg::Value(base)));
-            Operator::Add.on_words(base, address.offset).is_some()
+            Operator::Add.on_words(base, address.offset)
+        };
+        let is_under = |address: Term, Floor(floor): Floor| {
+            small_address(address).is_some_and(|word| word.as_index() < floor.into())
         };
 
         // The interpreter has every slow path. Native code has those that its trace had often
@@ -131,10 +130,15 @@ impl Tiers<'_> {
                 big_integer
             }
 
-            Inst::Load(address, _) | Inst::Store(address, ..) | Inst::Watch(address, ..)
-                if !is_small_address(address) =>
+            Inst::Load(address, ..) | Inst::Store(address, ..) | Inst::Watch(address, ..)
+                if small_address(address).is_none() =>
             {
                 "the address is no small integer"
+            }
+            Inst::Load(address, floor, _) | Inst::Store(address, _, floor, _)
+                if is_under(address, floor) =>
+            {
+                "the address is under the floor"
             }
             Inst::Load(..) if !handles_far_cells && semantics == Semantics::Strict => {
                 "the cell is unset or outside the flat heap"

@@ -3,16 +3,18 @@
 use smallvec::SmallVec;
 use ws_bytecode::Semantics;
 use ws_bytecode::internal::{Instr, Offset, Op, Unit};
-use ws_number::Operator;
+use ws_number::{Operator, Word};
 
+use super::cells::{Habit, LowestAddresses};
 use super::counter::ExitCounter;
-use super::evaluate::{Branch, Control, Evaluator, needed_depth};
+use super::evaluate::{Branch, Control, Evaluator, needed_depth, takes_address};
 use super::fold::Test;
 use super::graph::{Arrival, Graph};
-use super::ir::{ContextId, End, EndReason, Exit, HeadId, Inst, Trace};
+use super::ir::{Case, ContextId, End, EndReason, Exit, HeadId, Inst, Switch, Trace};
 use super::liveness::remove_dead;
 use super::peaks::Peak;
 use super::replay::source_of;
+use super::switch::{Comparison, Reader, Subject};
 use super::symbolic::{Point, Symbolic};
 use crate::memory::Memory;
 
@@ -24,6 +26,8 @@ pub(super) const MAX_STEPS: u32 = 2_000;
 const MAX_INSTS_BEFORE_MERGE: usize = 24;
 /// A loop's test is copied to the loop's end if it is at most this many units.
 const MAX_ROTATED_UNITS: usize = 8;
+/// A branch with this much bias nearly always goes one way.
+const STRONG_BIAS: u8 = 12;
 
 /// What is known of the run when a trace is built.
 pub(crate) struct Facts<'a> {
@@ -31,6 +35,10 @@ pub(crate) struct Facts<'a> {
     /// For each conditional jump of the source, how much more often it was taken than not. Zero if
     /// it never ran.
     pub(crate) bias: &'a [i8],
+    /// `None` if the trace must guess no floors.
+    pub(crate) lowest_addresses: Option<&'a LowestAddresses>,
+    /// For each source instruction, zero if the run is not known to have jumped there.
+    pub(crate) arrivals: &'a [u8],
     pub(crate) track_peaks: bool,
     /// Whether each exit gets an [`ExitCounter`].
     pub(crate) count_exits: bool,
@@ -54,6 +62,7 @@ pub(crate) fn build<'a>(graph: &'a mut Graph, head: HeadId, facts: Facts<'a>) ->
         end,
         end_reason,
         snapshots: builder.state.snapshots,
+        guesses: builder.state.guesses,
     };
     trace.insts.shrink_to_fit();
     trace.snapshots.shrink_to_fit();
@@ -76,6 +85,8 @@ struct Builder<'a, 'b> {
     /// The trace ends at the next branch. This is loop rotation: a loop's test is at the bottom of
     /// its body's trace.
     in_loop_test: bool,
+    /// It has come to the current unit from the one before, and not by a jump.
+    has_fallen_through: bool,
     peak: Peak,
 }
 
@@ -108,6 +119,7 @@ impl<'a, 'b> Builder<'a, 'b> {
             need: 0,
             visited: Vec::new(),
             in_loop_test: false,
+            has_fallen_through: false,
             peak: Peak::default(),
         }
     }
@@ -124,6 +136,16 @@ impl<'a, 'b> Builder<'a, 'b> {
             && !at_start
         {
             return Some(self.end_with_jump(reason));
+        }
+
+        if let Some(first) = self.table_ahead() {
+            // Many traces may lead to one table, which is too large to copy into each.
+            if !at_start {
+                return Some(self.end_with_jump(EndReason::BeforeTable));
+            }
+            if let Some(switch) = self.switch(&first) {
+                return Some((End::Switch(switch), EndReason::Table));
+            }
         }
 
         let unit = self.current();
@@ -154,9 +176,15 @@ impl<'a, 'b> Builder<'a, 'b> {
     /// Why the trace should end before the current unit, if it should.
     fn reason_to_stop(&mut self) -> Option<EndReason> {
         let length = self.state.insts.len();
+        let here = (self.unit, self.state.point.context);
         match self.graph.arrival(self.unit) {
+            // In compiled code every label has a jump back to it, from the tree of comparisons that
+            // stands for a computed jump. Most of those labels start no loop.
+            Arrival::Loop if self.falls_into_unused_label() => {}
+            Arrival::Loop if self.has_only_dropped() && !self.visited.contains(&here) => {
+                self.visited.push(here);
+            }
             Arrival::Loop => {
-                let here = (self.unit, self.state.point.context);
                 if self.visited.contains(&here) || !self.reaches_test_soon() {
                     return Some(EndReason::Loop);
                 }
@@ -178,6 +206,16 @@ impl<'a, 'b> Builder<'a, 'b> {
         is_full.then_some(EndReason::Full)
     }
 
+    /// Whether the trace has fallen through to a label that the run has never jumped to.
+    fn falls_into_unused_label(&self) -> bool {
+        self.has_fallen_through && self.facts.arrivals[self.state.point.pc.index()] == 0
+    }
+
+    /// Whether the trace has done nothing but pop, as at the leaf of a tree of comparisons.
+    fn has_only_dropped(&self) -> bool {
+        self.state.insts.is_empty() && self.state.delta() < 0
+    }
+
     /// Whether the first transfer of control from here is near, and is a conditional jump.
     fn reaches_test_soon(&self) -> bool {
         let ahead = &self.graph.code()[self.unit.index()..];
@@ -190,6 +228,91 @@ impl<'a, 'b> Builder<'a, 'b> {
             }
         }
         false
+    }
+
+    fn reader(&self) -> Reader<'_> {
+        Reader {
+            program: self.graph.program,
+            code: self.graph.code(),
+            tables: &self.graph.tables,
+            track_peaks: self.facts.track_peaks,
+        }
+    }
+
+    /// The comparison that starts here, if it is the first of a tree that should be a table.
+    fn table_ahead(&mut self) -> Option<Comparison> {
+        // An observer takes each trace for one path. A jump belongs to the trace that comes to it.
+        if self.facts.path.is_some() || self.current().op.target().is_some() {
+            return None;
+        }
+        let first = self.reader().comparison(self.unit)?;
+        let is_decided = match first.subject {
+            Subject::Stack(depth) => self.state.has_constant_at(depth),
+            Subject::Cell(address) => {
+                let variable = self.facts.memory.heap.variable(address)?;
+                self.state.holds_constant(variable)
+            }
+        };
+        let may_add = self.graph.tables.may_add(self.graph.code().len());
+        if is_decided || !may_add || self.is_usually_the_last(&first) {
+            return None;
+        }
+
+        if !self.graph.tables.roots.contains(&self.unit) {
+            self.reader().tree(self.unit)?;
+            self.graph.tables.roots.insert(self.unit);
+        }
+        Some(first)
+    }
+
+    /// Whether hardly any value gets past this comparison to another, so that a branch is quicker.
+    fn is_usually_the_last(&self, comparison: &Comparison) -> bool {
+        let bias = self.bias(comparison.branch);
+        let likely = if bias > 0 {
+            comparison.taken
+        } else {
+            comparison.not_taken
+        };
+        bias.unsigned_abs() >= STRONG_BIAS && self.reader().comparison(likely.unit).is_none()
+    }
+
+    /// The table that a trace starts with. `None`, with nothing emitted, if the stack is too shallow.
+    fn switch(&mut self, first: &Comparison) -> Option<Switch> {
+        let tree = self.reader().tree(self.unit)?;
+        let values = tree.values();
+        let least = Word::from_i64(*values.start())?;
+        let subject = match first.subject {
+            Subject::Stack(depth) if depth >= self.facts.memory.stack.len() => return None,
+            Subject::Stack(depth) => {
+                self.need = depth as u32 + 1;
+                self.state.peek(depth)
+            }
+            Subject::Cell(address) => {
+                let variable = self.facts.memory.heap.variable(address)?;
+                self.state.read_variable(variable)
+            }
+        };
+
+        let context = self.state.point.context;
+        if self.facts.track_peaks {
+            let calls = self.graph.depth(context) as u32;
+            self.state.emit(Inst::Peak(first.peak.values, calls));
+        }
+        let cases = values.map(|value| {
+            let way = tree.way_of(value);
+            self.graph.tables.count_work(way.steps as usize);
+            Case {
+                target: self.graph.head_at(way.unit, context),
+                steps: way.steps,
+            }
+        });
+        Some(Switch {
+            subject: subject.base.expect("a trace starts with no constants"),
+            least,
+            cases: cases.collect(),
+            snapshot: self.state.snapshot(),
+            counter: self.counter(),
+        })
     }
 
     /// Emits a `Peak` if the unit takes the stacks to a new depth. Returns `false` if that cannot
@@ -210,6 +333,7 @@ impl<'a, 'b> Builder<'a, 'b> {
     fn evaluate(&mut self, op: Op) -> Option<Ending> {
         let division = self.graph.program.division();
         let mut evaluator = Evaluator {
+            habit: self.habit(),
             state: &mut self.state,
             memory: self.facts.memory,
             quotient: Operator::Div.under(division),
@@ -243,6 +367,7 @@ impl<'a, 'b> Builder<'a, 'b> {
 
     /// Completes the current unit.
     fn move_to(&mut self, next: Successor) {
+        self.has_fallen_through = next.unit == self.unit.next();
         self.unit = next.unit;
         self.state.point.steps = next.steps;
         self.state.point.pc = self.graph.origin(next.unit);
@@ -261,7 +386,7 @@ impl<'a, 'b> Builder<'a, 'b> {
             }
         };
 
-        let bias = self.bias();
+        let bias = self.bias(self.unit);
         let (exit_condition, likely, unlikely) = if bias > 0 {
             (condition.negated(), taken, not_taken)
         } else {
@@ -282,13 +407,26 @@ impl<'a, 'b> Builder<'a, 'b> {
         }
     }
 
-    /// The bias of the source's conditional jump, which is the last instruction of the current
-    /// unit.
-    fn bias(&self) -> i8 {
-        match source_of(self.graph.program, self.current(), false).last() {
-            Some((pc, _)) => self.facts.bias[pc.index()],
-            None => 0,
+    /// The source instruction with which a unit ends.
+    fn last_source(&self, unit: Offset) -> Option<Offset> {
+        let unit = self.graph.code()[unit.index()];
+        let (pc, _) = source_of(self.graph.program, unit, false).last()?;
+        Some(pc)
+    }
+
+    /// The bias of the conditional jump with which a unit ends.
+    fn bias(&self, unit: Offset) -> i8 {
+        self.last_source(unit)
+            .map_or(0, |pc| self.facts.bias[pc.index()])
+    }
+
+    fn habit(&self) -> Option<Habit> {
+        if !takes_address(self.current().op) {
+            return None;
         }
+        let at = self.last_source(self.unit)?;
+        let floor = self.facts.lowest_addresses?.floor(at);
+        Some(Habit { at, floor })
     }
 
     fn call(&mut self, callee: Offset) -> Option<Ending> {
@@ -430,6 +568,33 @@ mod tests {
             needs 0
               jump again [0: 0] +1 (a loop starts)
         "#]],
+        );
+    }
+
+    #[test]
+    fn a_trace_falls_through_a_label_that_has_never_been_jumped_to() {
+        let setup = Setup {
+            arrivals: 0,
+            ..Setup::default()
+        };
+        setup.check(
+            "push 0  again: add 1  jmp again",
+            expect![[r#"
+            needs 0
+              jump again [0: 1] +4 (a loop starts)
+        "#]],
+        );
+    }
+
+    #[test]
+    fn the_leaf_of_a_tree_goes_on_into_its_case() {
+        check_trace(
+            "jmp start  case: printc 65  ret  start: drop  jmp case",
+            expect![[r#"
+                needs 1
+                  print_char 65                                | @2 [1: 65]
+                  return [1:] +5 (the caller is not known)
+            "#]],
         );
     }
 

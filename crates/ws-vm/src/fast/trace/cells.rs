@@ -1,16 +1,62 @@
 //! The heap as a trace knows it.
 //!
 //! A variable is read at most once, and stores to it are deferred so that only the last of several
-//! happens. A few cells at computed addresses are remembered too. Such an address may be any
-//! variable's, so the two kinds of access flush and forget each other.
+//! happens. A few cells at computed addresses, called elements, are remembered too.
+//!
+//! A computed address may be a variable's. So each load and store has a [`Floor`]: it keeps the
+//! variables under that as they are, and flushes or forgets the others. The floor is a guess from
+//! the addresses that the exact engine has seen there. A wrong guess deoptimises, so that the
+//! exact engine sees the address. The next time that the trace deoptimises, it is built again.
 
-use super::ir::{Inst, Term, Variable};
+use ws_bytecode::internal::Offset;
+
+use super::ir::{Floor, Inst, Term, Trace, Variable};
 use super::symbolic::{KnownElement, KnownVariable, Symbolic};
 
 /// The most variables whose contents a trace remembers.
 pub(super) const MAX_VARIABLES: usize = 32;
 /// The most cells at computed addresses whose contents it remembers.
 const MAX_ELEMENTS: usize = 8;
+
+/// For each source instruction, the lowest address from 0 up that the exact engine has seen it use.
+#[derive(Default)]
+pub(crate) struct LowestAddresses {
+    /// Inverted, so that an instruction which has used none has a zero, and its page is not touched.
+    inverted: Vec<u16>,
+}
+
+impl LowestAddresses {
+    pub(crate) fn new(instructions: usize) -> LowestAddresses {
+        LowestAddresses {
+            inverted: vec![0; instructions],
+        }
+    }
+
+    #[inline]
+    pub(crate) fn note(&mut self, at: Offset, address: i64) {
+        let inverted = &mut self.inverted[at.index()];
+        *inverted = (!Floor::at(address).0).max(*inverted);
+    }
+
+    /// The highest floor that the instruction has not gone under.
+    pub(super) fn floor(&self, at: Offset) -> Floor {
+        Floor(!self.inverted[at.index()])
+    }
+
+    /// Whether the run has gone under a floor that the trace has guessed.
+    pub(crate) fn refute(&self, trace: &Trace) -> bool {
+        let mut guesses = trace.guesses.iter();
+        guesses.any(|&(at, floor)| self.floor(at) < floor)
+    }
+}
+
+/// What the run has shown of a source instruction that loads or stores.
+#[derive(Clone, Copy)]
+pub(super) struct Habit {
+    pub(super) at: Offset,
+    /// It has used no address under this.
+    pub(super) floor: Floor,
+}
 
 impl Symbolic {
     pub(super) fn read_variable(&mut self, variable: Variable) -> Term {
@@ -29,7 +75,7 @@ impl Symbolic {
 
     /// [`Symbolic::make_room_for_variable`] must come first.
     pub(super) fn write_variable(&mut self, variable: Variable, contents: Term) {
-        self.elements.clear();
+        self.elements.retain(|known| known.floor.is_above(variable));
         match self.known_variable(variable) {
             Some(known) if known.contents == contents => {}
             Some(known) => {
@@ -42,6 +88,11 @@ impl Symbolic {
                 is_dirty: true,
             }),
         }
+    }
+
+    pub(super) fn holds_constant(&self, variable: Variable) -> bool {
+        let mut variables = self.variables.iter();
+        variables.any(|known| known.variable == variable && known.contents.base.is_none())
     }
 
     fn known_variable(&mut self, variable: Variable) -> Option<&mut KnownVariable> {
@@ -60,42 +111,86 @@ impl Symbolic {
 
     /// Does the deferred stores.
     pub(super) fn flush_variables(&mut self) {
+        self.flush_variables_from(Floor::NONE);
+    }
+
+    /// Does the deferred stores that an access with this floor might notice.
+    fn flush_variables_from(&mut self, floor: Floor) {
         for index in 0..self.variables.len() {
-            if self.variables[index].is_dirty {
-                let contents = self.materialise(self.variables[index].contents);
+            let known = &self.variables[index];
+            if known.is_dirty && !floor.is_above(known.variable) {
+                let contents = self.materialise(known.contents);
                 self.emit(Inst::SetCell(self.variables[index].variable, contents));
                 self.variables[index].is_dirty = false;
             }
         }
     }
 
-    pub(super) fn load(&mut self, address: Term) -> Term {
+    pub(super) fn load(&mut self, address: Term, habit: Option<Habit>) -> Term {
         if let Some(known) = self.elements.iter().find(|known| known.address == address) {
             return known.contents;
         }
-        self.flush_variables();
+        let floor = self.choose_floor(address, habit);
+        self.flush_variables_from(floor);
         let address = self.with_short_offset(address);
-        let contents = Term::computed(self.emit_guarded(|snapshot| Inst::Load(address, snapshot)));
-        self.remember(address, contents);
+        let contents = self.emit_guarded(|snapshot| Inst::Load(address, floor, snapshot));
+        let contents = Term::computed(contents);
+        self.remember(address, floor, contents);
         contents
     }
 
     /// `is_watched` says whether a debugger watches any cell at all.
-    pub(super) fn store(&mut self, address: Term, contents: Term, is_watched: bool) {
-        self.flush_variables();
+    pub(super) fn store(
+        &mut self,
+        address: Term,
+        contents: Term,
+        habit: Option<Habit>,
+        is_watched: bool,
+    ) {
+        // A watch compares the new contents with what the heap holds, which must be up to date.
+        let floor = if is_watched {
+            Floor::NONE
+        } else {
+            self.choose_floor(address, habit)
+        };
+        self.flush_variables_from(floor);
         let address = self.with_short_offset(address);
         let contents = self.materialise(contents);
         if is_watched {
             self.emit_guarded(|snapshot| Inst::Watch(address, contents, snapshot));
         }
-        self.emit_guarded(|snapshot| Inst::Store(address, contents, snapshot));
+        self.emit_guarded(|snapshot| Inst::Store(address, contents, floor, snapshot));
 
-        // Only another offset from the same base is sure to be another cell.
-        self.variables.clear();
-        self.elements.retain(|known| {
-            known.address.base == address.base && known.address.offset != address.offset
-        });
-        self.remember(address, contents.into());
+        self.variables
+            .retain(|known| floor.is_above(known.variable));
+        self.elements
+            .retain(|known| are_apart(&self.insts, known.address, address));
+        self.remember(address, floor, contents.into());
+    }
+
+    /// The floor that the address is sure to respect, or a higher one that keeps more of the known
+    /// variables and that the instruction has respected so far.
+    fn choose_floor(&mut self, address: Term, habit: Option<Habit>) -> Floor {
+        let offset = address.offset.0 / 2;
+        let sure = match address.base.map(|base| &self.insts[base.index()]) {
+            None => Floor::at(offset),
+            Some(Inst::LowBits(..)) => Floor::at(offset.max(0)),
+            Some(_) => Floor::NONE,
+        };
+        let Some(habit) = habit.filter(|_| address.base.is_some()) else {
+            return sure;
+        };
+
+        let mut floor = sure;
+        for known in &self.variables {
+            if habit.floor.is_above(known.variable) {
+                floor = floor.max(Floor::at(i64::from(known.variable.0) + 1));
+            }
+        }
+        if floor > sure {
+            self.guesses.push((habit.at, floor));
+        }
+        floor
     }
 
     /// An address in the form that loads and stores take.
@@ -107,12 +202,32 @@ impl Symbolic {
         }
     }
 
-    fn remember(&mut self, address: Term, contents: Term) {
+    fn remember(&mut self, address: Term, floor: Floor, contents: Term) {
         if self.elements.len() == MAX_ELEMENTS {
             self.elements.remove(0);
         }
-        self.elements.push(KnownElement { address, contents });
+        self.elements.push(KnownElement {
+            address,
+            floor,
+            contents,
+        });
     }
+}
+
+/// Whether two addresses are sure to be different.
+fn are_apart(insts: &[Inst], a: Term, b: Term) -> bool {
+    if a.base == b.base {
+        return a.offset != b.offset;
+    }
+    // Code for a machine with short words wraps each address, so that `p + 1` and `p + 2` have
+    // different bases. The addends of `LowBits` are reduced, so different ones stay different.
+    if let (Some(one), Some(other)) = (a.base, b.base)
+        && let Inst::LowBits(x, j, bits, _) = insts[one.index()]
+        && let Inst::LowBits(y, k, other_bits, _) = insts[other.index()]
+    {
+        return x == y && bits == other_bits && j != k && a.offset == b.offset;
+    }
+    false
 }
 
 #[cfg(test)]
@@ -168,7 +283,7 @@ mod tests {
         expect![[r#"
             needs 0
               v0 = var3
-              v1 = load 200                                | @2 [0: v0]
+              v1 = load 200, floor 200                     | @2 [0: v0]
               return [0: v0 v1] +5 (the caller is not known)
         "#]]
         .assert_eq(&built.to_string());
@@ -246,6 +361,78 @@ mod tests {
                   store v2, 9                                  | @3 [0: v1 v2]
                   v4 = load v0                                 | @6 [0: v1 v0]
                   return [0: v1 v4] +8 (the caller is not known)
+            "#]],
+        );
+    }
+
+    fn having_seen(lowest_address: i64) -> Setup {
+        Setup {
+            lowest_address,
+            ..Setup::default()
+        }
+    }
+
+    #[test]
+    fn variables_under_the_addresses_seen_stay_as_they_are() {
+        having_seen(10).check(
+            "store 3 7  retrieve 20 retrieve  retrieve 4  store  retrieve 4  retrieve 20  ret",
+            expect![[r#"
+                needs 0
+                  v0 = var20
+                  v1 = load v0, floor 4                        | @5 [0: v0] var3=7
+                  v2 = var4
+                  store v1, v2, floor 5                        | @8 [0: v1 v2] var3=7
+                  v4 = var20
+                  var3 = 7
+                  return [0: v2 v4] +14 (the caller is not known)
+            "#]],
+        );
+    }
+
+    #[test]
+    fn an_element_above_a_variable_outlives_a_store_to_it() {
+        having_seen(10).check(
+            "retrieve 3 retrieve  store 2 7  retrieve 3 retrieve  store 4 7  retrieve 3 retrieve  ret",
+            expect![[r#"
+                needs 0
+                  v0 = var3
+                  v1 = load v0, floor 4                        | @2 [0: v0]
+                  v2 = load v0, floor 5                        | @14 [0: v1 v1 v0] var2=7 var4=7
+                  var2 = 7
+                  var4 = 7
+                  return [0: v1 v1 v2] +16 (the caller is not known)
+            "#]],
+        );
+    }
+
+    #[test]
+    fn low_bits_and_an_offset_need_no_guess() {
+        let built = Built::new("store 3 7  mod 16 add 8 retrieve  ret");
+        expect![[r#"
+            needs 1
+              v0 = slot -1
+              v1 = low_bits v0, 4                          | @3 [0:] var3=7
+              v2 = load v1+8, floor 8                      | @7 [1: v1+8] var3=7
+              var3 = 7
+              return [1: v2] +9 (the caller is not known)
+        "#]]
+        .assert_eq(&built.to_string());
+        assert_eq!(built.trace.guesses, []);
+    }
+
+    #[test]
+    fn wrapped_neighbours_are_told_apart() {
+        check_trace(
+            "dup add 1 mod 256 push 5 store  dup add 2 mod 256 push 6 store
+             dup add 257 mod 256 retrieve  ret",
+            expect![[r#"
+                needs 1
+                  v0 = slot -1
+                  v1 = low_bits v0+1, 8                        | @3 [0: v0+1]
+                  store v1, 5                                  | @5 [0: v1]
+                  v3 = low_bits v0+2, 8                        | @10 [0: v0+2]
+                  store v3, 6                                  | @12 [0: v3]
+                  return [0: 5] +21 (the caller is not known)
             "#]],
         );
     }

@@ -6,8 +6,8 @@ use ws_bytecode::internal::Offset;
 use ws_number::Word;
 
 use super::ir::{
-    Arg, Condition, ContextId, End, EndReason, Exit, HeadId, Inst, Snapshot, StackChange, Term,
-    Trace, ValueId, Variable,
+    Arg, Case, Condition, ContextId, End, EndReason, Exit, Floor, HeadId, Inst, Snapshot,
+    StackChange, Switch, Term, Trace, ValueId, Variable,
 };
 
 /// The column at which an instruction's snapshot starts.
@@ -59,6 +59,9 @@ impl fmt::Display for Listing<'_> {
                 None => writeln!(f, "  {text}")?,
             }
         }
+        if let End::Switch(switch) = &self.trace.end {
+            self.cases(switch, f)?;
+        }
         Ok(())
     }
 }
@@ -94,8 +97,8 @@ impl Listing<'_> {
                 let addend = plus(addend);
                 format!("{result} = mul_{operator} {a}*{b}{addend}, {modulus}")
             }
-            Inst::Load(address, _) => format!("{result} = load {address}"),
-            Inst::Store(address, value, _) => format!("store {address}, {value}"),
+            Inst::Load(address, floor, _) => format!("{result} = load {address}{floor}"),
+            Inst::Store(address, value, floor, _) => format!("store {address}, {value}{floor}"),
             Inst::Watch(address, value, _) => format!("watch {address}, {value}"),
             Inst::PrintChar(value, _) => format!("print_char {value}"),
             Inst::PrintInt(value, _) => format!("print_int {value}"),
@@ -113,8 +116,34 @@ impl Listing<'_> {
         match &self.trace.end {
             End::Jump(exit) => format!("jump {}", self.exit(exit)),
             End::Return { stack, steps, .. } => format!("return {stack} +{steps}"),
+            End::Switch(switch) => format!(
+                "switch {} of {} cases",
+                switch.subject,
+                runs(switch).count()
+            ),
             End::Leave(_) => "leave".to_owned(),
         }
+    }
+
+    /// A line for each run of values that go the same way.
+    fn cases(&self, switch: &Switch, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let least = switch.least.0 / 2;
+        let most = least + switch.cases.len() as i64 - 1;
+        let mut first = least;
+        for run in runs(switch) {
+            let last = first + run.len() as i64 - 1;
+            let values = match (first == least, last == most) {
+                (true, true) => "any".to_owned(),
+                (true, false) => format!("up to {last}"),
+                (false, true) => format!("from {first}"),
+                (false, false) if first == last => first.to_string(),
+                (false, false) => format!("{first} to {last}"),
+            };
+            let target = self.names.head(run[0].target);
+            writeln!(f, "    {values}: {target} +{}", run[0].steps)?;
+            first = last + 1;
+        }
+        Ok(())
     }
 
     fn exit(&self, exit: &Exit) -> String {
@@ -138,6 +167,10 @@ impl Listing<'_> {
     }
 }
 
+fn runs(switch: &Switch) -> impl Iterator<Item = &[Case]> {
+    switch.cases.chunk_by(|one, next| one == next)
+}
+
 /// A far cell that has become a variable is known by the order in which that happened, not by its
 /// address.
 fn variable_name(Variable(index): Variable) -> String {
@@ -159,6 +192,16 @@ fn plus(addend: Word) -> String {
 impl fmt::Display for ValueId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "v{}", self.0)
+    }
+}
+
+/// Follows the operands of a load or store.
+impl fmt::Display for Floor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Floor::NONE => Ok(()),
+            Floor(address) => write!(f, ", floor {address}"),
+        }
     }
 }
 
@@ -212,6 +255,8 @@ impl fmt::Display for EndReason {
             EndReason::RotatedLoop => "after a loop's test",
             EndReason::Merge => "paths merge",
             EndReason::Full => "the trace is full",
+            EndReason::BeforeTable => "a table starts",
+            EndReason::Table => "a table",
             EndReason::UnseenBranch => "the branch had never run",
             EndReason::Call => "the call is not inlined",
             EndReason::Return => "the caller is not known",

@@ -4,6 +4,7 @@ use ws_bytecode::Semantics;
 use ws_bytecode::internal::{Instr, Offset, Op};
 use ws_number::{Operator, Word};
 
+use super::cells::Habit;
 use super::ir::{Arg, Condition, Inst, SnapshotId, Term, Variable};
 use super::symbolic::Symbolic;
 use crate::memory::Memory;
@@ -62,9 +63,21 @@ pub(super) fn needed_depth(op: Op, semantics: Semantics) -> Option<i64> {
     Some(depth)
 }
 
+/// Whether the unit takes an address from the stack. Its last source instruction then uses it.
+pub(super) fn takes_address(op: Op) -> bool {
+    use Instr::*;
+
+    matches!(
+        op,
+        Op::Plain(Retrieve | Store | ReadC | ReadI) | Op::StoreValue(_)
+    )
+}
+
 pub(super) struct Evaluator<'a> {
     pub(super) state: &'a mut Symbolic,
     pub(super) memory: &'a mut Memory,
+    /// `None` unless the unit may use a computed address, and the trace may guess its floor.
+    pub(super) habit: Option<Habit>,
     /// What `div` and `mod` stand for under the program's division.
     pub(super) quotient: Operator,
     pub(super) remainder: Operator,
@@ -226,7 +239,7 @@ impl Evaluator<'_> {
     fn retrieve(&mut self, address: Term) -> Term {
         match self.variable(address) {
             Some(variable) => self.state.read_variable(variable),
-            None => self.state.load(address),
+            None => self.state.load(address, self.habit),
         }
     }
 
@@ -240,7 +253,9 @@ impl Evaluator<'_> {
 
         match self.unwatched_variable(address) {
             Some(variable) => self.state.write_variable(variable, contents),
-            None => self.state.store(address, contents, self.has_watches()),
+            None => self
+                .state
+                .store(address, contents, self.habit, self.has_watches()),
         }
         self.state.pop(popped);
     }
@@ -265,7 +280,8 @@ impl Evaluator<'_> {
             // The store can deoptimise, so the input is taken only after it, when taking cannot
             // fail.
             let value = Term::computed(self.state.emit_guarded(peek));
-            self.state.store(address, value, self.has_watches());
+            self.state
+                .store(address, value, self.habit, self.has_watches());
             self.state.emit_guarded(take);
         }
         self.state.pop(1);

@@ -107,21 +107,38 @@ impl Symbolic {
         }))
     }
 
-    /// `(x + addend) mod 2^bits`  =>  `LowBits`
+    /// `(x + addend) mod 2^bits`  =>  `LowBits`, with the addend that is nearest to zero.
     fn fold_low_bits(
         &mut self,
         operator: Operator,
         dividend: Term,
         modulus: Term,
     ) -> Option<ValueId> {
-        let x = dividend.base?;
-        let addend = dividend.offset;
+        let mut x = dividend.base?;
+        let mut addend = dividend.offset.0;
         let modulus = modulus.as_constant()?.small()?;
         let is_power_of_two = modulus > 0 && modulus.count_ones() == 1;
         if operator.truncates() || !is_power_of_two || !self.may_regroup(dividend) {
             return None;
         }
-        Some(self.emit_guarded(|snapshot| Inst::LowBits(x, addend, modulus.ilog2(), snapshot)))
+        let bits = modulus.ilog2();
+
+        // ((y + j) mod 2^more + k) mod 2^bits  =>  (y + j + k) mod 2^bits
+        if let Inst::LowBits(y, Word(inner_addend), more, _) = self.insts[x.index()]
+            && more >= bits
+        {
+            x = y;
+            addend = addend.wrapping_add(inner_addend);
+        }
+        // A word has its tag below those bits.
+        let unused = i64::BITS - 1 - bits;
+        let addend = Word(addend << unused >> unused);
+
+        let is_same = |inst: &Inst| matches!(*inst, Inst::LowBits(y, k, n, _) if (y, k, n) == (x, addend, bits));
+        match self.find(is_same) {
+            Some(value) => Some(value),
+            None => Some(self.emit_guarded(|snapshot| Inst::LowBits(x, addend, bits, snapshot))),
+        }
     }
 
     /// Compares `a` with `b`. `condition` is `Equal` or `Less`, and is written `?` in the patterns.
@@ -322,6 +339,21 @@ mod tests {
               v1 = low_bits v0+3, 8                        | @3 [1: v0+3 256]
               return [1: v1] +5 (the caller is not known)
         "#]],
+        );
+    }
+
+    #[test]
+    fn low_bits_of_low_bits_are_taken_once() {
+        check(
+            "add 511 mod 256  add 259 mod 256  dup add 256 mod 256  dup mod 512  ret",
+            expect![[r#"
+                needs 1
+                  v0 = slot -1
+                  v1 = low_bits v0-1, 8                        | @3 [1: v0+511 256]
+                  v2 = low_bits v0+2, 8                        | @7 [1: v1+259 256]
+                  v3 = low_bits v2, 9                          | @15 [1: v2 v2 v2 512]
+                  return [1: v2 v2 v3] +17 (the caller is not known)
+            "#]],
         );
     }
 

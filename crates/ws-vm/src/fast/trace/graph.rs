@@ -8,6 +8,7 @@ use ws_bytecode::Program;
 use ws_bytecode::internal::{Instr, Offset, Op, Unit};
 
 use super::ir::{ContextId, HeadId};
+use super::switch::Tables;
 
 /// The most inlined calls that can be in progress at once.
 pub(super) const MAX_INLINE_DEPTH: usize = 6;
@@ -70,6 +71,7 @@ pub(crate) struct Graph<'a> {
     /// By parent, and the source instruction that the call returns to.
     context_ids: AHashMap<(ContextId, Offset), ContextId>,
     subroutines: AHashMap<Offset, Subroutine>,
+    pub(super) tables: Tables,
 }
 
 impl<'a> Graph<'a> {
@@ -88,6 +90,7 @@ impl<'a> Graph<'a> {
             contexts: vec![root],
             context_ids: AHashMap::new(),
             subroutines: AHashMap::new(),
+            tables: Tables::default(),
         }
     }
 

@@ -6,6 +6,8 @@
 //!
 //! `properties.rs` answers every question about an instruction. `docs/jit.md` says how to add one.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 use ws_bytecode::internal::Offset;
 use ws_number::{Operator, Word};
@@ -16,6 +18,7 @@ pub(crate) use crate::memory::Variable;
 /// A place where a trace can start: a source instruction and the inlined calls that are in progress
 /// there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[repr(transparent)]
 pub struct HeadId(pub u32);
 
 /// A list of calls that are in progress but not on the call stack, because they were inlined.
@@ -61,6 +64,11 @@ pub struct Term {
     pub offset: Word,
 }
 
+/// A load or store deoptimises if its address is at least 0 and less than this. So it is known to
+/// miss the variables there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Floor(pub u16);
+
 /// A test of `a` against `b`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Condition {
@@ -105,10 +113,10 @@ pub enum Inst {
         /// From before the multiplication.
         snapshot: SnapshotId,
     },
-    /// Reads any cell. An offset from a base fits 32 bits.
-    Load(Term, SnapshotId),
-    /// Writes any cell. An offset from a base fits 32 bits.
-    Store(Term, Arg, SnapshotId),
+    /// Reads any cell but those under the floor. An offset from a base fits 32 bits.
+    Load(Term, Floor, SnapshotId),
+    /// Writes any cell but those under the floor. An offset from a base fits 32 bits.
+    Store(Term, Arg, Floor, SnapshotId),
     /// Deoptimises if a `Store` with these operands may change a cell that a debugger watches.
     Watch(Term, Arg, SnapshotId),
     /// Writes a character to the output buffer.
@@ -145,8 +153,35 @@ pub enum End {
         /// Present if exits are counted.
         counter: Option<ExitCounter>,
     },
+    /// Goes to one of many traces.
+    Switch(Switch),
     /// Hands an instruction to the exact engine.
     Leave(SnapshotId),
+}
+
+/// A jump through a table. Its trace changes neither stack.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Switch {
+    /// What chooses the case.
+    pub subject: ValueId,
+    /// The value of the first case, which also serves every lower one.
+    pub least: Word,
+    /// One for each value from `least` up. The last also serves every higher one.
+    pub cases: Arc<[Case]>,
+    /// For a subject that is no small integer, if the engine cannot get its sign.
+    pub snapshot: SnapshotId,
+    /// Present if exits are counted. All the cases share it.
+    pub counter: Option<ExitCounter>,
+}
+
+/// An entry of a [`Switch`]. Native code reads these from memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(C)]
+pub struct Case {
+    /// Where to go.
+    pub target: HeadId,
+    /// The steps since the trace started. Never zero.
+    pub steps: u32,
 }
 
 /// Why a trace goes no further. Only dumps use it.
@@ -160,6 +195,10 @@ pub enum EndReason {
     Merge,
     /// It has as many instructions, steps or values as a trace may.
     Full,
+    /// It has come to comparisons that make a table, which has a trace to itself.
+    BeforeTable,
+    /// It is such a table.
+    Table,
     /// Its last branch had never run, so neither way was likelier.
     UnseenBranch,
     /// The subroutine that it calls is not inlined.
@@ -229,6 +268,23 @@ pub struct Trace {
     pub end_reason: EndReason,
     /// For the instructions that can deoptimise.
     pub snapshots: Vec<Snapshot>,
+    /// The floors that rest only on what the run had done so far, each with its source instruction.
+    pub(crate) guesses: Vec<(Offset, Floor)>,
+}
+
+impl Floor {
+    /// Rules out no cell.
+    pub const NONE: Floor = Floor(0);
+
+    /// The highest floor that the address is not under. For a negative address, that is any floor.
+    pub(crate) fn at(address: i64) -> Floor {
+        Floor(u16::try_from(address).unwrap_or(u16::MAX))
+    }
+
+    /// Whether an access with this floor is sure to miss the variable.
+    pub fn is_above(self, variable: Variable) -> bool {
+        (0..i32::from(self.0)).contains(&variable.0)
+    }
 }
 
 impl Arg {
@@ -335,6 +391,12 @@ impl Trace {
         side_exits.chain(self.end.exit())
     }
 
+    /// The heads that its exits and the cases of its table lead to. Some may be repeated.
+    pub(crate) fn targets(&self) -> impl Iterator<Item = HeadId> {
+        let cases = self.end.cases().iter().map(|case| case.target);
+        self.exits().map(|exit| exit.target).chain(cases)
+    }
+
     /// The exit of instruction `index`, or of the end if that is the number of instructions.
     pub(crate) fn exit_at(&self, index: usize) -> Option<&Exit> {
         match self.insts.get(index) {
@@ -345,7 +407,7 @@ impl Trace {
 
     /// The counter of the exit at instruction `index`, or at the end.
     pub(crate) fn counter_at(&self, index: usize) -> Option<&ExitCounter> {
-        if let End::Return { counter, .. } = &self.end
+        if let End::Return { counter, .. } | End::Switch(Switch { counter, .. }) = &self.end
             && index == self.insts.len()
         {
             return counter.as_ref();
@@ -354,12 +416,16 @@ impl Trace {
     }
 
     /// The snapshot of instruction `index`, or of the end if that is the number of instructions.
+    pub fn snapshot_id_at(&self, index: usize) -> Option<SnapshotId> {
+        match self.insts.get(index) {
+            Some(inst) => inst.snapshot(),
+            None => self.end.snapshot(),
+        }
+    }
+
+    /// The snapshot that [`Trace::snapshot_id_at`] names.
     pub(crate) fn snapshot_at(&self, index: usize) -> Option<&Snapshot> {
-        let id = match self.insts.get(index) {
-            Some(inst) => inst.snapshot()?,
-            None => self.end.snapshot()?,
-        };
-        Some(&self.snapshots[id.index()])
+        Some(&self.snapshots[self.snapshot_id_at(index)?.index()])
     }
 
     /// What instruction `index`, or the end, does to the stack when it goes on to another trace.
@@ -374,11 +440,13 @@ impl Trace {
     /// deoptimise.
     pub(crate) fn uses_at(&self, index: usize) -> impl Iterator<Item = ValueId> {
         let operands = self.insts.get(index).into_iter().flat_map(Inst::operands);
+        let subject = self.end.subject().filter(|_| index == self.insts.len());
         let change = self.exit_change_at(index).into_iter();
         let for_exit = change.flat_map(|change| &change.values);
         let snapshot = self.snapshot_at(index).into_iter();
 
         operands
+            .chain(subject)
             .chain(for_exit.filter_map(|arg| arg.value()))
             .chain(snapshot.flat_map(Snapshot::values))
     }
@@ -394,6 +462,8 @@ impl Trace {
     /// A measure of the time that it takes to run or to compile.
     pub fn size(&self) -> usize {
         const ENTRY_AND_END: usize = 2;
-        ENTRY_AND_END + self.insts.iter().filter(|inst| !inst.is_free()).count()
+        const CASES_PER_INST: usize = 4;
+        let insts = self.insts.iter().filter(|inst| !inst.is_free()).count();
+        ENTRY_AND_END + insts + self.end.cases().len() / CASES_PER_INST
     }
 }

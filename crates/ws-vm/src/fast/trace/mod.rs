@@ -9,6 +9,7 @@
 //! | `ir`, `properties`, `display`, `counter` | what a trace is |
 //! | `graph`, `builder` | which path it takes, and which calls it inlines |
 //! | `evaluate`, `symbolic`, `fold`, `cells` | what the units on that path become |
+//! | `switch` | the comparisons that become one jump through a table |
 //! | `replay`, `peaks` | the source instructions behind a unit, and how deep they make the stacks |
 //! | `liveness`, `search` | passes over a finished trace |
 
@@ -25,6 +26,7 @@ mod peaks;
 mod properties;
 mod replay;
 pub(crate) mod search;
+mod switch;
 mod symbolic;
 #[cfg(test)]
 pub(crate) mod testing;
@@ -32,6 +34,7 @@ pub(crate) mod testing;
 use ws_bytecode::internal::MAX_UNIT_STEPS;
 
 pub(crate) use builder::{Facts, build};
+pub(crate) use cells::LowestAddresses;
 pub(crate) use graph::Graph;
 
 /// The places that must be free above the stack whenever a trace starts: for what it pushes, for
@@ -49,3 +52,6 @@ pub(crate) const CALL_HEADROOM: usize = 2 * (graph::MAX_INLINE_DEPTH + 1);
 
 /// The most steps that one trace runs.
 pub(crate) const MAX_TRACE_STEPS: u64 = builder::MAX_STEPS as u64 + 2 * MAX_UNIT_STEPS as u64;
+
+/// The most heads that building one trace adds.
+pub(crate) const MAX_NEW_HEADS: usize = 2 * switch::MAX_COMPARISONS;

@@ -8,20 +8,24 @@
 use ws_number::Operator;
 
 use super::ir::Inst::*;
-use super::ir::{Arg, End, Exit, Inst, SnapshotId, StackChange, ValueId, Variable};
+use super::ir::{Arg, Case, End, Exit, Floor, Inst, SnapshotId, StackChange, ValueId, Variable};
 
 /// The part of the heap that an instruction may read or write.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Cells {
     None,
     One(Variable),
-    /// The address is computed, so it may be any variable's.
-    Any,
+    /// The address is computed, so it may be that of any variable that is not under the floor.
+    From(Floor),
 }
 
 impl Cells {
     fn include(self, variable: Variable) -> bool {
-        self == Cells::Any || self == Cells::One(variable)
+        match self {
+            Cells::None => false,
+            Cells::One(one) => one == variable,
+            Cells::From(floor) => !floor.is_above(variable),
+        }
     }
 }
 
@@ -37,8 +41,8 @@ impl Inst {
                 modulus,
                 ..
             } => [a.value(), b.value(), modulus.value()],
-            Load(address, _) => [address.base, None, None],
-            Store(address, a, _) | Watch(address, a, _) => [address.base, a.value(), None],
+            Load(address, ..) => [address.base, None, None],
+            Store(address, a, ..) | Watch(address, a, _) => [address.base, a.value(), None],
             Branch(_, a, b, ..) => [Some(a), b.value(), None],
             Nop | Slot(_) | Word(_) | Cell(_) => [None; 3],
             ReadChar(..) | ReadInt(..) | Peak(..) | Log => [None; 3],
@@ -52,7 +56,7 @@ impl Inst {
             Arithmetic(.., snapshot)
             | LowBits(.., snapshot)
             | MulMod { snapshot, .. }
-            | Load(_, snapshot)
+            | Load(.., snapshot)
             | Store(.., snapshot)
             | Watch(.., snapshot)
             | PrintChar(_, snapshot)
@@ -77,7 +81,8 @@ impl Inst {
     fn reads(&self) -> Cells {
         match *self {
             Cell(variable) => Cells::One(variable),
-            Load(..) | Watch(..) => Cells::Any,
+            Load(_, floor, _) => Cells::From(floor),
+            Watch(..) => Cells::From(Floor::NONE),
             Nop | Slot(_) | Word(_) | SetCell(..) | Store(..) | Peak(..) | Log => Cells::None,
             Arithmetic(..) | LowBits(..) | MulMod { .. } | Branch(..) => Cells::None,
             PrintChar(..) | PrintInt(..) | ReadChar(..) | ReadInt(..) => Cells::None,
@@ -87,7 +92,7 @@ impl Inst {
     fn writes(&self) -> Cells {
         match *self {
             SetCell(variable, _) => Cells::One(variable),
-            Store(..) => Cells::Any,
+            Store(_, _, floor, _) => Cells::From(floor),
             Nop | Slot(_) | Word(_) | Cell(_) | Load(..) | Watch(..) => Cells::None,
             Arithmetic(..) | LowBits(..) | MulMod { .. } | Branch(..) => Cells::None,
             PrintChar(..) | PrintInt(..) | ReadChar(..) | ReadInt(..) => Cells::None,
@@ -128,7 +133,7 @@ impl Inst {
             Branch(_, _, Arg::Value(_), ..) => true,
             // A handle never equals a small constant, so comparing the words is enough.
             Branch(condition, _, Arg::Const(_), ..) => !condition.is_equality(),
-            Load(address, _) | Store(address, ..) => address.base == Some(operand),
+            Load(address, ..) | Store(address, ..) => address.base == Some(operand),
             Nop | Slot(_) | Word(_) | Cell(_) | SetCell(..) | Watch(..) | Peak(..) | Log => false,
             PrintChar(..) | PrintInt(..) | ReadChar(..) | ReadInt(..) => false,
         }
@@ -165,15 +170,31 @@ impl End {
     pub fn exit(&self) -> Option<&Exit> {
         match self {
             End::Jump(exit) => Some(exit),
-            End::Return { .. } | End::Leave(_) => None,
+            End::Return { .. } | End::Switch(_) | End::Leave(_) => None,
         }
     }
 
-    /// What it does to the stack, if it goes on to another trace.
+    /// The entries of its table.
+    pub fn cases(&self) -> &[Case] {
+        match self {
+            End::Switch(switch) => &switch.cases,
+            End::Jump(_) | End::Return { .. } | End::Leave(_) => &[],
+        }
+    }
+
+    /// The value that chooses among those.
+    pub fn subject(&self) -> Option<ValueId> {
+        match self {
+            End::Switch(switch) => Some(switch.subject),
+            End::Jump(_) | End::Return { .. } | End::Leave(_) => None,
+        }
+    }
+
+    /// What it does to the stack on its way to another trace, if anything.
     pub fn stack_change(&self) -> Option<&StackChange<Arg>> {
         match self {
             End::Jump(Exit { stack, .. }) | End::Return { stack, .. } => Some(stack),
-            End::Leave(_) => None,
+            End::Switch(_) | End::Leave(_) => None,
         }
     }
 
@@ -181,6 +202,7 @@ impl End {
     pub fn snapshot(&self) -> Option<SnapshotId> {
         match *self {
             End::Leave(snapshot) => Some(snapshot),
+            End::Switch(ref switch) => Some(switch.snapshot),
             End::Jump(_) | End::Return { .. } => None,
         }
     }
@@ -189,7 +211,7 @@ impl End {
     pub fn is_return(&self) -> bool {
         match self {
             End::Return { .. } => true,
-            End::Jump(_) | End::Leave(_) => false,
+            End::Jump(_) | End::Switch(_) | End::Leave(_) => false,
         }
     }
 }

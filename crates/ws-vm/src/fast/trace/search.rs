@@ -108,7 +108,8 @@ impl Round {
                         stride,
                     });
                 }
-                Inst::Load(address, _) if round.load.is_none() => {
+                // The floor does not matter: rounds are skipped before the trace has put off a store.
+                Inst::Load(address, ..) if round.load.is_none() => {
                     round.load = Some(Load { result, address });
                 }
                 Inst::SetCell(variable, value) if round.store.is_none() => {

@@ -9,7 +9,9 @@ use smallvec::SmallVec;
 use ws_bytecode::internal::Offset;
 use ws_number::Operator;
 
-use super::ir::{Arg, ContextId, Inst, Snapshot, SnapshotId, StackChange, Term, ValueId, Variable};
+use super::ir::{
+    Arg, ContextId, Floor, Inst, Snapshot, SnapshotId, StackChange, Term, ValueId, Variable,
+};
 
 /// The most values that a trace holds apart from the real stack.
 pub(super) const MAX_VALUES: usize = 64;
@@ -33,6 +35,8 @@ pub(super) struct KnownVariable {
 /// A cell that the trace has reached through a computed address, and whose contents it still knows.
 pub(super) struct KnownElement {
     pub(super) address: Term,
+    /// That of the load or store which reached it.
+    pub(super) floor: Floor,
     pub(super) contents: Term,
 }
 
@@ -45,6 +49,8 @@ pub(super) struct Symbolic {
     pub(super) variables: Vec<KnownVariable>,
     /// The oldest comes first.
     pub(super) elements: Vec<KnownElement>,
+    /// See [`Trace::guesses`](super::ir::Trace::guesses).
+    pub(super) guesses: Vec<(Offset, Floor)>,
     /// Whether any computed value may be a deferred failure.
     pub(super) is_lazy: bool,
     /// Whether an operation on `x + j` may become one on `x`.
@@ -66,6 +72,7 @@ impl Symbolic {
             },
             variables: Vec::new(),
             elements: Vec::new(),
+            guesses: Vec::new(),
             is_lazy,
             regroups_sums,
         }
@@ -83,7 +90,7 @@ impl Symbolic {
     }
 
     /// The first instruction so far that `is_wanted` accepts.
-    fn find(&self, is_wanted: impl Fn(&Inst) -> bool) -> Option<ValueId> {
+    pub(super) fn find(&self, is_wanted: impl Fn(&Inst) -> bool) -> Option<ValueId> {
         let index = self.insts.iter().position(is_wanted)?;
         Some(ValueId(index as u16))
     }
@@ -116,8 +123,12 @@ impl Symbolic {
     }
 
     pub(super) fn has_constant_on_top(&self) -> bool {
-        let top = self.stack.values.last();
-        top.is_some_and(|term| term.base.is_none())
+        self.has_constant_at(0)
+    }
+
+    pub(super) fn has_constant_at(&self, depth: usize) -> bool {
+        let value = self.stack.values.iter().rev().nth(depth);
+        value.is_some_and(|term| term.base.is_none())
     }
 
     /// The value `depth` places below the top.

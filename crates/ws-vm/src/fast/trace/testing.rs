@@ -9,6 +9,7 @@ use ws_number::Word;
 use ws_syntax::{Source, assemble};
 
 use super::builder::{Facts, build};
+use super::cells::LowestAddresses;
 use super::display::{Listing, Names};
 use super::graph::Graph;
 use super::ir::{ContextId, HeadId, Trace};
@@ -27,6 +28,10 @@ pub(crate) struct Setup {
     pub(crate) depth: usize,
     /// The bias of every branch: negative if it is seldom taken.
     pub(crate) bias: i8,
+    /// How often the run has jumped to every label.
+    pub(crate) arrivals: u8,
+    /// The lowest address that every load and store has used.
+    pub(crate) lowest_address: i64,
     pub(crate) track_peaks: bool,
     pub(crate) watched: Vec<i64>,
 }
@@ -39,6 +44,8 @@ impl Default for Setup {
             opt_level: OptLevel::O1,
             depth: 8,
             bias: -1,
+            arrivals: 1,
+            lowest_address: 0,
             track_peaks: false,
             watched: Vec::new(),
         }
@@ -55,9 +62,15 @@ impl Setup {
         let program = compile_assembly(assembly, &options);
         let mut memory = self.memory();
         let bias = vec![self.bias; program.instructions().len()];
+        let mut lowest_addresses = LowestAddresses::new(bias.len());
+        for index in 0..bias.len() {
+            lowest_addresses.note(Offset(index as u32), self.lowest_address);
+        }
         let facts = Facts {
             memory: &mut memory,
             bias: &bias,
+            arrivals: &vec![self.arrivals; bias.len()],
+            lowest_addresses: Some(&lowest_addresses),
             track_peaks: self.track_peaks,
             count_exits: false,
             path: None,

@@ -3,10 +3,9 @@
 use ws_number::Word;
 
 use crate::fast::interp::dispatch::{Continuation, Execute, Frame, SlowPath};
-use crate::fast::interp::gate::Gate;
-use crate::fast::interp::operands::{DecodedExit, DecodedTarget};
+use crate::fast::interp::operands::{DecodedExit, DecodedTable, DecodedTarget};
 use crate::fast::interp::steps::{
-    Branch, Call, Deoptimise, Jump, MoveAndJump, MoveAndRet, PushCalls, Ret,
+    Branch, Call, Deoptimise, Jump, MoveAndJump, MoveAndRet, PushCalls, Ret, Switch,
 };
 use crate::fast::raw::Outcome;
 use crate::fast::runtime::{self, REFUSED};
@@ -55,6 +54,33 @@ impl<const T: usize, const F: usize> Execute for MoveAndJump<T, F> {
     fn execute<Next: Continuation>(self, mut frame: Frame<Next>) -> Outcome {
         frame.write(self.to(), frame.read(self.from()));
         frame.exit(self.exit())
+    }
+}
+
+impl<const S: usize> Execute for Switch<S> {
+    #[inline(always)]
+    fn execute<Next: Continuation>(self, frame: Frame<Next>) -> Outcome {
+        let subject = frame.read(self.subject());
+        if !subject.is_small() {
+            return frame.slow_path(self);
+        }
+        let index = subject.0.max(self.least().0).abs_diff(self.least().0) / 2;
+        take_case(frame, self.table(), index)
+    }
+}
+
+impl<const S: usize> SlowPath for Switch<S> {
+    #[inline(always)]
+    fn execute_slowly(self, mut frame: Frame) -> Outcome {
+        frame.count_big_integer();
+        let subject = frame.read(self.subject());
+        let sign = runtime::compare(frame.state_mut(), subject, Word::ZERO);
+        if sign == REFUSED {
+            return frame.deoptimise();
+        }
+        // A big integer is beyond one end of the table.
+        let index = if sign.0 < 0 { 0 } else { u64::MAX };
+        take_case(frame, self.table(), index)
     }
 }
 
@@ -113,20 +139,28 @@ fn take_branch<Next: Continuation>(frame: Frame<Next>, target: DecodedTarget) ->
 }
 
 #[inline(always)]
+fn take_case<Next: Continuation>(
+    mut frame: Frame<Next>,
+    table: DecodedTable,
+    index: u64,
+) -> Outcome {
+    let (gate, steps) = frame.case(table, index);
+    frame.fuel -= steps;
+    frame.enter(gate)
+}
+
+#[inline(always)]
 fn return_to_caller<Next: Continuation>(mut frame: Frame<Next>, exit: DecodedExit) -> Outcome {
     frame.commit(exit);
     let Some(to) = frame.pop_call() else {
         let site = frame.site();
-        return frame.leave(Outcome::returned(site, Outcome::NO_CALLER));
+        return frame.leave(Outcome::no_caller(site));
     };
 
     let own_gate = frame.gate(exit);
-    own_gate
-        .returned_to
-        .update(|seen| seen | Gate::return_bit(to));
+    own_gate.note_return(to);
     let Some(gate) = frame.return_gate(to) else {
-        let site = frame.site();
-        return frame.leave(Outcome::returned(site, to.0));
+        return frame.leave(Outcome::returned(own_gate.head, to.0));
     };
     frame.enter(gate)
 }

@@ -15,7 +15,11 @@ impl<const R: usize, const B: usize> Execute for Load<R, B> {
     #[inline(always)]
     fn execute<Next: Continuation>(self, frame: Frame<Next>) -> Outcome {
         let base = frame.read(self.base());
-        if let Some(index) = frame.flat_index(address(base, self.offset()))
+        let address = address(base, self.offset());
+        if address.as_index() < self.floor() {
+            return frame.deoptimise();
+        }
+        if let Some(index) = frame.flat_index(address)
             && (!self.strict() || frame.is_stored(index))
         {
             let value = frame.flat_cell(index);
@@ -43,7 +47,11 @@ impl<const B: usize, const V: usize> Execute for Store<B, V> {
     #[inline(always)]
     fn execute<Next: Continuation>(self, mut frame: Frame<Next>) -> Outcome {
         let base = frame.read(self.base());
-        let Some(index) = frame.flat_index(address(base, self.offset())) else {
+        let address = address(base, self.offset());
+        if address.as_index() < self.floor() {
+            return frame.deoptimise();
+        }
+        let Some(index) = frame.flat_index(address) else {
             return frame.slow_path(self);
         };
         frame.set_flat_cell(index, frame.read(self.value()));

@@ -3,10 +3,12 @@
 //! An exit first puts the stack in order, with a parallel move. A branch cannot do that itself, so
 //! if its exit has moves, calls or a counter, it goes to a stub after the end of the trace.
 
+use std::sync::Arc;
+
 use super::Lowering;
 use super::moves::{Move, sequentialise};
 use crate::fast::interp::operands::{
-    BranchTarget, Calls, Counter, Exit, Location, Progress, Return, Slots,
+    BranchTarget, Calls, Counter, Exit, Location, Progress, Return, Slots, Table,
 };
 use crate::fast::interp::steps::Step;
 use crate::fast::trace::counter::ExitCounter;
@@ -82,6 +84,14 @@ impl<'a> Lowering<'a> {
             } => {
                 self.count_exit(counter);
                 self.ret(stack, *steps);
+            }
+            End::Switch(switch) => {
+                self.count_exit(&switch.counter);
+                self.emit(Step::Switch {
+                    subject: self.location(Arg::Value(switch.subject)).into(),
+                    least: switch.least,
+                    table: Table(Arc::clone(&switch.cases)),
+                });
             }
             End::Leave(_) => self.emit(Step::Deoptimise {}),
         }

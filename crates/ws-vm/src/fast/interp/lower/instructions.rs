@@ -53,22 +53,24 @@ impl<'a> Lowering<'a> {
                 modulus,
                 ..
             } => self.mul_mod(factors, addend, modulus),
-            Inst::Load(address, _) => {
+            Inst::Load(address, floor, _) => {
                 let (base, offset) = self.address(address);
                 let result = self.result();
                 self.emit(Step::Load {
                     result,
                     base,
                     offset,
+                    floor,
                     strict: self.strict(),
                 });
             }
-            Inst::Store(address, value, _) => {
+            Inst::Store(address, value, floor, _) => {
                 let (base, offset) = self.address(address);
                 self.emit(Step::Store {
                     base,
                     offset,
                     value: self.any_operand(value),
+                    floor,
                     strict: self.strict(),
                 });
             }

@@ -230,8 +230,8 @@ fn a_remainder_by_a_power_of_two_is_a_mask() {
     check(
         "start: add 5 mod 8  jmp start",
         expect![[r#"
-              0 + s[-1] = low_bits s[-1] + 5, mask 7
-              1   jump head 0 (stack +0, 5 steps)
+            0 + s[-1] = low_bits s[-1] + -3, mask 7
+            1   jump head 0 (stack +0, 5 steps)
         "#]],
     );
     check_with(
@@ -549,6 +549,28 @@ fn a_rare_step_is_fused_with_neither_neighbour() {
               1   s[1] = div last, 7
               2 + s[-1] = mul last, 3
               3   jump head 0 (stack +0, 6 steps)
+        "#]],
+    );
+}
+
+#[test]
+fn a_table_is_one_step() {
+    check(
+        "dup jz a  dup sub 1 jz b  dup sub 2 jz a  dup sub 3 jz b  dup sub 4 jz a  b: ret  a: end",
+        expect![[r#"
+            0   switch s[-1] from -1, 7 entries
+        "#]],
+    );
+}
+
+#[test]
+fn a_load_above_a_variable_leaves_it_where_it_is() {
+    check(
+        "retrieve 3  dup mod 16 add 8  push 1 store  ret",
+        expect![[r#"
+            0 + s[1] = low_bits var[3] + 0, mask 15
+            1   store last + 8 <- 1, floor 8
+            2   move s[0] <- var[3] and ret (stack +1, 10 steps)
         "#]],
     );
 }

@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 use std::ptr;
+use std::sync::Arc;
 
 use ws_bytecode::internal::Offset;
 
@@ -10,7 +11,7 @@ use super::immediates::Slots;
 use crate::fast::interp::code::{Linker, ThreadedOp};
 use crate::fast::interp::gate::Gate;
 use crate::fast::trace::counter::{ExitCounter, Tier};
-use crate::fast::trace::ir::HeadId;
+use crate::fast::trace::ir::{Case, HeadId};
 
 /// One or two return addresses, the outer one first.
 #[derive(Clone, Copy, Debug)]
@@ -199,6 +200,43 @@ impl Display for BranchTarget {
             BranchTarget::Exit(exit) => write!(f, "jump {}", exit),
             BranchTarget::Stub(index) => write!(f, "go to {index}"),
         }
+    }
+}
+
+/// The cases of a switch. There is at least one.
+#[derive(Clone, Debug)]
+pub(crate) struct Table(pub(crate) Arc<[Case]>);
+
+/// A [`Table`] as a handler gets it.
+#[derive(Clone, Copy)]
+pub(crate) struct DecodedTable {
+    pub(crate) cases: *const Case,
+    pub(crate) last_index: u64,
+}
+
+impl Encode for Table {
+    type Fields = [i64; 2];
+    type Decoded = DecodedTable;
+
+    fn encode(&self, linker: &mut Linker) -> [i64; 2] {
+        assert!(!self.0.is_empty());
+        linker.keep_table(Arc::clone(&self.0));
+        let address = self.0.as_ptr().expose_provenance();
+        [address as i64, self.0.len() as i64 - 1]
+    }
+
+    #[inline(always)]
+    fn decode([address, last_index]: [i64; 2]) -> DecodedTable {
+        DecodedTable {
+            cases: ptr::with_exposed_provenance(address as usize),
+            last_index: last_index as u64,
+        }
+    }
+}
+
+impl Display for Table {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{} entries", self.0.len())
     }
 }
 

@@ -6,6 +6,7 @@ use ws_number::Word;
 
 use super::{Encode, WORD_BYTES};
 use crate::fast::interp::code::Linker;
+use crate::fast::trace::ir::Floor;
 
 impl Encode for Word {
     type Fields = [i64; 1];
@@ -18,6 +19,21 @@ impl Encode for Word {
     #[inline(always)]
     fn decode([bits]: [i64; 1]) -> Word {
         Word(bits)
+    }
+}
+
+/// Decoded as an index of the flat heap.
+impl Encode for Floor {
+    type Fields = [i64; 1];
+    type Decoded = u64;
+
+    fn encode(&self, _: &mut Linker) -> [i64; 1] {
+        [self.0.into()]
+    }
+
+    #[inline(always)]
+    fn decode([index]: [i64; 1]) -> u64 {
+        index as u64
     }
 }
 

@@ -10,8 +10,8 @@ use super::code::Linker;
 use crate::fast::trace::ir::Condition;
 
 pub(super) use exits::{
-    BranchTarget, Calls, Counter, DecodedCounter, DecodedExit, DecodedTarget, Exit, Progress,
-    Return,
+    BranchTarget, Calls, Counter, DecodedCounter, DecodedExit, DecodedTable, DecodedTarget, Exit,
+    Progress, Return, Table,
 };
 pub(super) use immediates::{Consume, PowerOfTwo, Rounding, Slots, Strict};
 pub(crate) use values::Location;

@@ -1,0 +1,102 @@
+//! Jumps through a table.
+
+use std::mem::offset_of;
+
+use ahash::AHashMap;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I32;
+use cranelift_codegen::ir::{InstBuilder, JumpTableData, MemFlagsData, Value};
+use ws_vm::internal::{Arg, Case, Condition, Outcome, Switch};
+
+use crate::emitter::Emitter;
+use crate::guards::Fallback;
+
+impl Emitter<'_> {
+    /// Ends the current block. Only the cases that stay in the region get code of their own, since
+    /// a table may have thousands.
+    pub(crate) fn switch(&mut self, switch: &Switch) {
+        let index = self.case_index(switch);
+        self.count(switch.counter.as_ref());
+
+        let elsewhere = self.cold_block();
+        let mut blocks = AHashMap::new();
+        let mut inside = Vec::new();
+        let mut entries = Vec::new();
+        for &case in switch.cases.iter() {
+            let block = if self.interfaces.index(case.target).is_some() {
+                *blocks.entry(case).or_insert_with(|| {
+                    let block = self.builder.create_block();
+                    inside.push((block, case));
+                    block
+                })
+            } else {
+                elsewhere
+            };
+            entries.push(self.builder.func.dfg.block_call(block, &[]));
+        }
+
+        let default = self.builder.func.dfg.block_call(elsewhere, &[]);
+        let table = self
+            .builder
+            .create_jump_table(JumpTableData::new(default, &entries));
+        let short_index = self.builder.ins().ireduce(I32, index);
+        self.builder.ins().br_table(short_index, table);
+
+        for (block, case) in inside {
+            self.builder.switch_to_block(block);
+            self.take_case(case);
+        }
+        self.builder.switch_to_block(elsewhere);
+        self.leave_by_case(switch, index);
+    }
+
+    /// The index of the subject's case, which is within the table.
+    fn case_index(&mut self, switch: &Switch) -> Value {
+        let subject = self.value(switch.subject);
+        let least = self.arg(Arg::Const(switch.least));
+        let last = self.constant(switch.cases.len() as i64 - 1);
+
+        // Rotating puts the tag in the top bit, so a handle comes out huge, as a lower value does.
+        let distance = self.builder.ins().isub(subject, least);
+        let index = self.builder.ins().rotr_imm_u(distance, 1);
+        let mut beyond = Fallback::slow_path();
+        self.divert_if(&mut beyond, IntCC::UnsignedGreaterThan, index, last);
+
+        // What the slow path learns does not hold on the fast one.
+        let ranges = self.state.ranges.clone();
+        let index = self.join(beyond, index, |emitter| {
+            let is_lower = emitter.compare(Condition::Less, subject, least);
+            let first = emitter.constant(0);
+            emitter.builder.ins().select(is_lower, first, last)
+        });
+        self.state.ranges = ranges;
+        index
+    }
+
+    /// Leaves native code for the head that the trace's own table has at `index`. The region keeps
+    /// that table alive.
+    fn leave_by_case(&mut self, switch: &Switch, index: Value) {
+        let bytes = self
+            .builder
+            .ins()
+            .imul_imm_s(index, size_of::<Case>() as i64);
+        let start = switch.cases.as_ptr().expose_provenance();
+        let case = self.builder.ins().iadd_imm_s(bytes, start as i64);
+        let mut field = |offset: usize| {
+            self.builder
+                .ins()
+                .uload32(MemFlagsData::trusted(), case, offset as i32)
+        };
+        let target = field(offset_of!(Case, target));
+        let steps = field(offset_of!(Case, steps));
+
+        let mut machine = self.machine;
+        machine.fuel = self.builder.ins().isub(machine.fuel, steps);
+        // The tag of `Outcome::at` is zero.
+        let outcome = self
+            .builder
+            .ins()
+            .ishl_imm_u(target, i64::from(Outcome::INDEX_SHIFT));
+        self.leave_with(machine, outcome);
+    }
+}
