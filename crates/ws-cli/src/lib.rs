@@ -6,6 +6,7 @@
 
 // The process.
 mod allocator;
+mod console;
 mod deadline;
 mod out_of_memory;
 mod signals;

@@ -51,7 +51,7 @@ pub(crate) fn refused(bytes: usize) {
          = help: a limit such as `ulimit -v` may be too low for a program of this size\n"
     );
     signals::pass_on();
-    signal_hook::low_level::exit(LIMIT_STATUS);
+    signals::exit(LIMIT_STATUS);
 }
 
 /// Under `ulimit -v` the main thread's stack competes with the heap, and a stack that cannot grow

@@ -1,7 +1,7 @@
 //! Shows diagnostics on standard error, with excerpts from the program's files.
 
 use std::cell::OnceCell;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use ws_bytecode::Program;
@@ -11,7 +11,7 @@ use ws_syntax::{Code, Diagnostic, Diagnostics, Dialect, Reader, Severity, Source
 
 use crate::render::{Context, Place, render};
 use crate::status::Failed;
-use crate::{deadline, files};
+use crate::{console, deadline, files};
 
 /// Shows an error that points into no file.
 pub(crate) fn fail(error: &Diagnostic) -> Failed {
@@ -139,7 +139,7 @@ impl Reporter {
             places,
             needs_legend: has_excerpt && self.form == Form::Blanks,
             likely_cause: cause.map(Cause::message),
-            colour: io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none(),
+            colour: std::env::var_os("NO_COLOR").is_none() && console::stderr_shows_colour(),
         };
         match cause.and_then(Cause::help) {
             Some(help) => print(&render(&diagnostic.clone().with_help(help), &context)),

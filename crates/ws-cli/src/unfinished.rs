@@ -28,7 +28,7 @@ mod platform {
     }
 }
 
-#[cfg(not(unix))]
+#[cfg(windows)]
 mod platform {
     use std::path::{Path, PathBuf};
     use std::sync::Mutex;

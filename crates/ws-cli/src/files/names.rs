@@ -1,7 +1,7 @@
 //! Paths, and how messages show them.
 
 use std::io::{self, ErrorKind};
-use std::path::{Path, PathBuf};
+use std::path::{self, Component, Path, PathBuf, Prefix};
 
 use ws_syntax::internal::escape;
 use ws_syntax::{Code, Diagnostic};
@@ -11,6 +11,26 @@ pub(crate) const STANDARD: &str = "-";
 
 pub(crate) fn is_standard(path: &Path) -> bool {
     path.as_os_str() == STANDARD
+}
+
+/// Whether Windows takes the path for a device or a named pipe, as it does `NUL` and `CON` in any
+/// folder. There the name must tell, since a device has no metadata.
+pub(crate) fn is_device(path: &Path) -> bool {
+    if !cfg!(windows) {
+        return false;
+    }
+    // The reserved names differ between versions, so the system is asked. `NUL` becomes `\\.\NUL`.
+    let Ok(absolute) = path::absolute(path) else {
+        return false;
+    };
+    let Some(Component::Prefix(prefix)) = absolute.components().next() else {
+        return false;
+    };
+    match prefix.kind() {
+        // `\\.\C:\name` is an ordinary file.
+        Prefix::DeviceNS(device) => !device.as_encoded_bytes().ends_with(b":"),
+        _ => false,
+    }
 }
 
 pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {

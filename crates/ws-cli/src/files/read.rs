@@ -7,8 +7,8 @@ use std::path::Path;
 use ws_bytecode::internal::MAX_FILE_BYTES;
 use ws_syntax::internal::MAX_SOURCE_BYTES;
 
-use super::names::is_standard;
-use crate::deadline;
+use super::names::{is_device, is_standard};
+use crate::{console, deadline};
 
 /// Enough of a file's start to tell bytecode from source.
 const HEADER_BYTES: u64 = 16;
@@ -16,24 +16,40 @@ const HEADER_BYTES: u64 = 16;
 /// Reads a file that the user has named. Waiting for a pipe or a device counts towards `--timeout`.
 pub(crate) fn named_by_user(path: &Path) -> io::Result<Vec<u8>> {
     if is_standard(path) {
-        return deadline::counting(|| read_bounded(io::stdin().lock(), 0));
+        return deadline::counting(|| read_bounded(console::reader(io::stdin().lock()), 0));
     }
-    let metadata = fs::metadata(path)?;
-    if metadata.is_file() {
-        read_bounded(File::open(path)?, metadata.len())
-    } else {
-        deadline::counting(|| read_bounded(File::open(path)?, 0))
+    match size_if_regular(path)? {
+        Some(size) => read_bounded(open(path)?, size),
+        None => deadline::counting(|| read_bounded(console::reader(open(path)?), 0)),
     }
 }
 
 /// Reads a file that a program names. It must be a regular file, because a device or a pipe could
 /// block for ever.
 pub(crate) fn named_by_program(path: &Path) -> io::Result<Vec<u8>> {
-    let metadata = fs::metadata(path)?;
-    if !metadata.is_file() {
-        return Err(io::Error::other("it is not a regular file"));
+    match size_if_regular(path)? {
+        Some(size) => read_bounded(open(path)?, size),
+        None => Err(io::Error::other("it is not a regular file")),
     }
-    read_bounded(File::open(path)?, metadata.len())
+}
+
+/// Of a folder, Windows would only say that access is denied.
+pub(crate) fn open(path: &Path) -> io::Result<File> {
+    File::open(path).map_err(|error| {
+        if path.is_dir() {
+            ErrorKind::IsADirectory.into()
+        } else {
+            error
+        }
+    })
+}
+
+fn size_if_regular(path: &Path) -> io::Result<Option<u64>> {
+    if is_device(path) {
+        return Ok(None);
+    }
+    let metadata = fs::metadata(path)?;
+    Ok(metadata.is_file().then_some(metadata.len()))
 }
 
 fn read_bounded(mut reader: impl Read, expected_bytes: u64) -> io::Result<Vec<u8>> {

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use ws_syntax::{Code, Diagnostic};
 
 use super::identity::FileId;
-use super::names::{STANDARD, cannot_write, is_standard, quoted};
-use crate::{deadline, unfinished};
+use super::names::{STANDARD, cannot_write, is_device, is_standard, quoted};
+use crate::{console, deadline, unfinished};
 
 /// The most symbolic links to follow in a row, which is as many as Linux follows.
 const MAX_LINKS: usize = 40;
@@ -37,7 +37,7 @@ pub(crate) fn to_path(
     protect_inputs(path, inputs)?;
 
     let written = if is_standard(path) {
-        match write_buffered(io::stdout().lock(), fill) {
+        match write_buffered(console::writer(io::stdout().lock()), fill) {
             Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
             written => written,
         }
@@ -56,7 +56,7 @@ fn write_named(
         Destination::Stdout => write_buffered(io::stdout(), fill),
         Destination::Stderr => write_buffered(io::stderr(), fill),
         Destination::Special(path) => {
-            write_buffered(File::options().append(true).open(path)?, fill)
+            write_buffered(console::writer(platform::open_special(&path)?), fill)
         }
         Destination::File { path, old } => replace(&path, old.as_ref(), kind, fill),
     }
@@ -92,7 +92,12 @@ fn replaced_path(path: &Path) -> Option<PathBuf> {
         return None;
     };
     let folder = fs::canonicalize(folder_of(&path)).ok()?;
-    Some(folder.join(path.file_name()?))
+    let name = path.file_name()?;
+    // By default, their file systems ignore case.
+    if cfg!(any(windows, target_os = "macos")) {
+        return Some(folder.join(name.to_string_lossy().to_lowercase()));
+    }
+    Some(folder.join(name))
 }
 
 enum Destination {
@@ -109,6 +114,10 @@ enum Destination {
 }
 
 fn destination(path: &Path) -> io::Result<Destination> {
+    if is_device(path) {
+        return Ok(Destination::Special(path.to_owned()));
+    }
+
     // Replacing the file behind a standard stream would lose all else that is written to it.
     let file = FileId::of_path(path);
     if file.is_some() && file == FileId::of_stream(io::stdout()) {
@@ -165,7 +174,7 @@ fn write_buffered(
 }
 
 /// Writes a temporary file beside `target`, and renames it. tempfile removes the file on every
-/// error, and its `persist` is a plain rename, which neither follows a link nor syncs.
+/// error.
 fn replace(
     target: &Path,
     old: Option<&Metadata>,
@@ -181,8 +190,7 @@ fn replace(
 
     let file = temporary.as_file();
     if let Some(old) = old {
-        platform::keep_owner(file, old);
-        file.set_permissions(old.permissions())?;
+        platform::keep_access(file, old)?;
     }
     if kind == Kind::Executable {
         platform::make_executable(file)?;
@@ -190,10 +198,14 @@ fn replace(
     write_buffered(file, fill)?;
     // Without this, a crash could leave neither the old contents nor the new.
     if old.is_some() {
-        file.sync_data()?;
+        platform::sync(file)?;
     }
 
-    temporary.persist(target)?;
+    // On Windows, tempfile's `persist` fails on a long path, and while another process reads the
+    // target. The standard library's rename does not.
+    let mut temporary = temporary.into_temp_path();
+    fs::rename(&temporary, target)?;
+    temporary.disable_cleanup(true);
     Ok(())
 }
 
@@ -202,10 +214,24 @@ mod platform {
     use std::fs::{File, Metadata, Permissions};
     use std::io;
     use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+    use std::path::Path;
 
-    /// Only a privileged user may give a file away. For any other, the new file is their own.
-    pub(super) fn keep_owner(file: &File, old: &Metadata) {
+    pub(super) fn open_special(path: &Path) -> io::Result<File> {
+        File::options().append(true).open(path)
+    }
+
+    pub(super) fn keep_access(file: &File, old: &Metadata) -> io::Result<()> {
+        // Only a privileged user may give a file away. For any other, the new file is their own.
         let _ = fchown(file, Some(old.uid()), Some(old.gid()));
+        file.set_permissions(old.permissions())
+    }
+
+    pub(super) fn sync(file: &File) -> io::Result<()> {
+        match file.sync_data() {
+            // On macOS this asks the drive to empty its cache, which a network share cannot do.
+            Err(error) if error.raw_os_error() == Some(libc::ENOTSUP) => Ok(()),
+            outcome => outcome,
+        }
     }
 
     pub(super) fn make_executable(file: &File) -> io::Result<()> {
@@ -216,12 +242,29 @@ mod platform {
     }
 }
 
-#[cfg(not(unix))]
+#[cfg(windows)]
 mod platform {
     use std::fs::{File, Metadata};
-    use std::io;
+    use std::io::{self, ErrorKind};
+    use std::path::Path;
 
-    pub(super) fn keep_owner(_file: &File, _old: &Metadata) {}
+    /// `CON` is the screen only to those who ask for the plain right to write.
+    pub(super) fn open_special(path: &Path) -> io::Result<File> {
+        File::options().write(true).open(path)
+    }
+
+    /// The new file has the access rights that its folder hands down.
+    pub(super) fn keep_access(_file: &File, old: &Metadata) -> io::Result<()> {
+        if old.permissions().readonly() {
+            let cause = "it is read-only";
+            return Err(io::Error::new(ErrorKind::PermissionDenied, cause));
+        }
+        Ok(())
+    }
+
+    pub(super) fn sync(file: &File) -> io::Result<()> {
+        file.sync_data()
+    }
 
     pub(super) fn make_executable(_file: &File) -> io::Result<()> {
         Ok(())

@@ -1,7 +1,7 @@
 //! `wsc build`.
 
 use std::env::consts::EXE_EXTENSION;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
@@ -9,7 +9,7 @@ use ws_syntax::{Code, Diagnostic};
 
 use super::{bytecode_output, warnings};
 use crate::executable::{Executable, Payload};
-use crate::files::names::beside;
+use crate::files::names::{beside, is_device, is_standard};
 use crate::files::write::Kind;
 use crate::flags::compile::CompileFlags;
 use crate::flags::machine::MachineFlags;
@@ -24,7 +24,7 @@ use crate::{load, report};
 pub(super) struct Arguments {
     /// Source, assembly or bytecode
     file: PathBuf,
-    /// Where to write [default: FILE without its extension]
+    /// Where to write [default: FILE without its extension]; on Windows, a name without one gets .exe
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
     #[command(flatten)]
@@ -58,7 +58,7 @@ pub(super) fn run(arguments: Arguments) -> Result<(), Failed> {
     warnings::show_first(&compiled);
 
     let output = match &arguments.output {
-        Some(output) => output.clone(),
+        Some(output) => runnable_name(output),
         None => beside(&arguments.file, EXE_EXTENSION),
     };
     bytecode_output::refuse_terminal(&output, "an executable")?;
@@ -75,4 +75,14 @@ pub(super) fn run(arguments: Arguments) -> Result<(), Failed> {
     compiled
         .origin
         .write_with(&output, Kind::Executable, |file| executable.write_to(file))
+}
+
+/// Windows runs no file that lacks an extension.
+fn runnable_name(output: &Path) -> PathBuf {
+    let is_file_name = !is_standard(output) && !is_device(output) && !output.is_dir();
+    if cfg!(windows) && is_file_name && output.extension().is_none() {
+        output.with_extension(EXE_EXTENSION)
+    } else {
+        output.to_owned()
+    }
 }

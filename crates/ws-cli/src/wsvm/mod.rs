@@ -12,7 +12,7 @@ mod streams;
 mod trace;
 
 use std::ffi::{OsStr, OsString};
-use std::path::Path;
+use std::path::{self, Path};
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -83,6 +83,9 @@ fn implies_run(first: &OsStr) -> bool {
         "help" | "-h" | "--help" | "-V" | "--version" => false,
         word if Command::has_subcommand(word) => false,
         // Any other plain word may be a mistyped subcommand, for which clap has a hint.
-        word => word.starts_with('-') || word.contains(['.', '/']) || Path::new(first).exists(),
+        word => {
+            let looks_like_path = word.contains('.') || word.contains(path::is_separator);
+            word.starts_with('-') || looks_like_path || Path::new(first).exists()
+        }
     }
 }

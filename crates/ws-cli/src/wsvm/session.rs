@@ -86,6 +86,8 @@ impl Session {
         let started = Instant::now();
         let input = streams::input(self.flags.input.as_deref())
             .map_err(|error| self.compiled.origin.fail(&error))?;
+        let output = streams::output(self.timeout.is_some())
+            .map_err(|error| self.compiled.origin.fail(&error))?;
 
         let interrupt = deadline::catch_fatal_signals();
         let mut config = self.flags.machine.config().interrupt(interrupt);
@@ -99,7 +101,7 @@ impl Session {
         Ok(Connection {
             config,
             input,
-            output: streams::output(self.timeout.is_some()),
+            output,
         })
     }
 

@@ -1,5 +1,6 @@
 //! A temporary folder in which to run commands.
 
+use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -45,43 +46,44 @@ impl Folder {
 
     /// The same with standard input.
     pub(crate) fn feed(&self, line: &str, input: impl AsRef<[u8]>) -> Finished {
-        let mut words = line.split(' ');
-        let mut command = match words.next() {
-            Some("wsc") => Command::new(WSC),
-            Some("wsvm") => Command::new(WSVM),
-            _ => panic!("`{line}` starts with neither of our commands"),
-        };
-        command.args(words);
-
         self.write("stdin", input);
-        let stdin = File::open(self.path("stdin")).unwrap();
-        self.spawn(command, stdin.into()).finish()
+        self.launch(&format!("{line} < stdin")).finish()
     }
 
-    fn spawn(&self, mut command: Command, stdin: Stdio) -> Process {
-        command.current_dir(self.0.path());
+    /// Starts `wsc`, `wsvm` or `./PROGRAM` with a pipe for each stream, unless `line` redirects it
+    /// with `< FILE` or `>> FILE`. It needs no shell.
+    pub(crate) fn launch(&self, line: &str) -> Process {
+        Process::spawn(self.command(line))
+    }
+
+    /// What [`Folder::launch`] would start.
+    pub(crate) fn command(&self, line: &str) -> Command {
+        let mut words = line.split(' ');
+        let mut command = match words.next().unwrap() {
+            "wsc" => self.piped(WSC),
+            "wsvm" => self.piped(WSVM),
+            built if built.starts_with("./") => self.piped(self.path(built)),
+            _ => panic!("`{line}` starts with none of our commands"),
+        };
+        while let Some(word) = words.next() {
+            let mut file = || self.path(words.next().unwrap());
+            match word {
+                "<" => command.stdin(File::open(file()).unwrap()),
+                ">>" => command.stdout(File::options().append(true).open(file()).unwrap()),
+                argument => command.arg(argument),
+            };
+        }
         command
-            .stdin(stdin)
+    }
+
+    fn piped(&self, program: impl AsRef<OsStr>) -> Command {
+        let mut command = Command::new(program);
+        command
+            .current_dir(self.0.path())
+            .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
-        Process::spawn(command)
-    }
-}
-
-#[cfg(target_os = "linux")]
-impl Folder {
-    /// Runs a shell script, which finds `wsc` and `wsvm`, with no input.
-    pub(crate) fn script(&self, script: &str) -> Finished {
-        self.start(script).finish()
-    }
-
-    /// Starts such a script with a pipe for each stream. To signal a command, start it with `exec`.
-    pub(crate) fn start(&self, script: &str) -> Process {
-        let binaries = Path::new(WSC).parent().unwrap().display();
-        let path = format!("{binaries}:{}", std::env::var("PATH").unwrap());
-        let mut shell = Command::new("sh");
-        shell.env("PATH", path).args(["-c", script]);
-        self.spawn(shell, Stdio::piped())
+        command
     }
 
     /// The names of the files, in order.
@@ -92,5 +94,22 @@ impl Folder {
         }
         names.sort();
         names
+    }
+}
+
+#[cfg(unix)]
+impl Folder {
+    /// Runs a shell script, which finds `wsc` and `wsvm`, with no input.
+    pub(crate) fn script(&self, script: &str) -> Finished {
+        self.start(script).finish()
+    }
+
+    /// Starts such a script with a pipe for each stream. To signal a command, start it with `exec`.
+    pub(crate) fn start(&self, script: &str) -> Process {
+        let binaries = Path::new(WSC).parent().unwrap().display();
+        let path = format!("{binaries}:{}", std::env::var("PATH").unwrap());
+        let mut shell = self.piped("sh");
+        shell.env("PATH", path).args(["-c", script]);
+        Process::spawn(shell)
     }
 }

@@ -15,10 +15,9 @@ struct Editor {
 
 impl Editor {
     fn connect(folder: &Folder, flags: &str) -> Editor {
-        let root = folder.path("").canonicalize().unwrap();
         Editor {
-            server: folder.start(&format!("exec wsc lsp {flags}")),
-            root: format!("file://{}", root.display()),
+            server: folder.launch(format!("wsc lsp {flags}").trim_end()),
+            root: uri_of(folder),
             last_id: 0,
             version: 0,
         }
@@ -121,6 +120,13 @@ impl Editor {
         let name = uri.strip_prefix(&self.uri("")).unwrap();
         format!("{name} {}", range(&location["range"]))
     }
+}
+
+fn uri_of(folder: &Folder) -> String {
+    let path = folder.path("").canonicalize().unwrap();
+    let path = path.to_str().unwrap();
+    let path = path.replace(r"\\?\", "/").replace('\\', "/");
+    format!("file://{}", path.trim_end_matches('/').replace(' ', "%20"))
 }
 
 fn range(range: &Value) -> String {
@@ -229,6 +235,22 @@ fn names_are_followed_through_unsaved_and_unopened_files() {
     let edits = changes[editor.uri("other.wsa")].as_array().unwrap();
     assert_eq!((edits.len(), &edits[0]["newText"]), (1, &json!("renamed")));
     assert_eq!(changes[editor.uri(library)].as_array().unwrap().len(), 1);
+}
+
+/// VS Code writes `C:` as `c%3A`.
+#[cfg(windows)]
+#[test]
+fn a_drive_is_the_same_however_the_editor_spells_it() {
+    let folder = Folder::with(&[("sub/lib.wsa", "old: ret")]);
+    let mut editor = Editor::start(&folder, "");
+    let (drive, rest) = editor.root.rsplit_once(':').unwrap();
+    editor.root = format!("{}%3A{rest}", drive.to_lowercase());
+
+    editor.open("sub/lib.wsa", "f: ret");
+    editor.open("a.wsa", "call f end include \"SUB/Lib.wsa\"");
+    assert_eq!(editor.diagnostics("a.wsa"), NONE);
+    let definition = editor.answer("definition", "a.wsa", 0, 5);
+    assert_eq!(editor.place(&definition), "sub/lib.wsa 0:0-0:1");
 }
 
 #[test]

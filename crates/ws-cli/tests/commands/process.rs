@@ -78,14 +78,9 @@ impl Drop for Process {
 }
 
 /// Talking to a child while it runs.
-#[cfg(target_os = "linux")]
 mod dialogue {
     use std::io::{Read, Write};
     use std::process::ExitStatus;
-    use std::thread;
-    use std::time::Duration;
-
-    use wait4::{ResUse, Wait4};
 
     use super::Process;
 
@@ -119,6 +114,26 @@ mod dialogue {
             self.child.try_wait().unwrap().is_none()
         }
 
+        /// Waits for the end, and neither reads nor closes a pipe.
+        pub(crate) fn wait_idly(&mut self) -> ExitStatus {
+            // `wait` would close it.
+            let _stdin = self.child.stdin.take();
+            self.child.wait().unwrap()
+        }
+    }
+}
+
+/// Watching a child from outside, and signalling it.
+#[cfg(target_os = "linux")]
+mod watching {
+    use std::thread;
+    use std::time::Duration;
+
+    use wait4::{ResUse, Wait4};
+
+    use super::Process;
+
+    impl Process {
         /// Waits until the child has used a tenth of a second of processor time, and so has left
         /// its start-up for its endless loop.
         pub(crate) fn await_busy(&mut self) {
@@ -145,13 +160,6 @@ mod dialogue {
         pub(crate) fn signal(&self, signal: i32) {
             // SAFETY: sending a signal touches no memory.
             assert_eq!(unsafe { libc::kill(self.child.id() as i32, signal) }, 0);
-        }
-
-        /// Waits for the end, and neither reads nor closes a pipe.
-        pub(crate) fn wait_idly(&mut self) -> ExitStatus {
-            // `wait` would close it.
-            let _stdin = self.child.stdin.take();
-            self.child.wait().unwrap()
         }
 
         pub(crate) fn wait_for_usage(mut self) -> ResUse {
@@ -212,7 +220,7 @@ mod platform {
     }
 }
 
-#[cfg(not(unix))]
+#[cfg(windows)]
 mod platform {
     use std::process::{Child, Command};
 

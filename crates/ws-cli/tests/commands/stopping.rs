@@ -1,24 +1,13 @@
 //! Timeouts and signals, whatever the streams are attached to. A fault here is a hang, which the
-//! harness ends. No test measures a time.
+//! harness ends. No test measures a time. `pipes.rs` has the cases that need no shell.
 
 use std::os::unix::process::ExitStatusExt;
-use std::time::Duration;
 
 use libc::{SIGINT, SIGTERM};
 
 use crate::folder::Folder;
 
 const PRINTER: &str = "a: printc 'y' jmp a";
-
-#[test]
-fn the_timeout_ends_a_run_that_waits_on_a_stream() {
-    for program in ["readc 0 end", PRINTER] {
-        let folder = Folder::with(&[("a.wsa", program)]);
-        let mut process = folder.start("exec wsvm run a.wsa --timeout 0.2");
-        process.wait_idly();
-        process.finish().fails(3, "time-limit");
-    }
-}
 
 #[test]
 fn the_timeout_ends_a_process_that_is_blocked_anywhere() {
@@ -42,17 +31,6 @@ fn the_timeout_ends_a_process_that_is_blocked_anywhere() {
     for (line, mut process) in lines.into_iter().zip(processes) {
         assert_eq!(process.wait_idly().code(), Some(3), "{line}");
     }
-}
-
-#[test]
-fn a_reader_that_never_catches_up_cannot_hold_the_process() {
-    let folder = Folder::with(&[("a.wsa", PRINTER)]);
-    let mut process = folder.start("exec wsvm run a.wsa --timeout 0.2");
-    while process.is_running() {
-        process.read_byte();
-        std::thread::sleep(Duration::from_millis(2));
-    }
-    assert_eq!(process.wait_idly().code(), Some(3));
 }
 
 #[test]

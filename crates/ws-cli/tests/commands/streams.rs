@@ -1,24 +1,6 @@
-//! Pipes and full disks.
+//! Pipelines and full disks.
 
 use crate::folder::Folder;
-
-#[test]
-fn a_prompt_appears_before_its_read_blocks() {
-    let folder = Folder::with(&[("a.wsa", "printc \"n? \" readi 0 retrieve 0 printi end")]);
-    let mut process = folder.start("exec wsvm run a.wsa");
-    process.await_output("n? ");
-    process.type_in("5\n");
-    process.finish().prints("5");
-}
-
-#[test]
-fn a_closed_pipe_ends_the_run_quietly() {
-    let folder = Folder::with(&[("a.wsa", "a: printc 'y' jmp a")]);
-    let mut process = folder.start("exec wsvm run a.wsa");
-    process.await_output("yyy");
-    process.close_stdout();
-    process.finish().succeeds().says_nothing();
-}
 
 #[test]
 fn a_full_disk_is_reported() {

@@ -31,8 +31,8 @@ use self::server::Server;
 use self::transport::Incoming;
 use crate::flags::compile::SemanticsName;
 use crate::flags::read::DialectName;
-use crate::report;
 use crate::status::Failed;
+use crate::{console, report};
 
 /// Serve an editor, by the Language Server Protocol on standard input and output
 #[derive(Args)]
@@ -65,7 +65,8 @@ pub(super) fn run(arguments: Arguments) -> Result<(), Failed> {
         {}
     });
 
-    match reader.and_then(|_| serve(server, &receiver, &mut io::stdout().lock())) {
+    let mut output = console::writer(io::stdout().lock());
+    match reader.and_then(|_| serve(server, &receiver, &mut output)) {
         Ok(outcome) => outcome,
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         Err(error) => {

@@ -11,7 +11,7 @@ use rustyline::error::ReadlineError;
 use ws_syntax::Diagnostic;
 use ws_syntax::internal::escape;
 
-use crate::{files, report};
+use crate::{console, files, report};
 
 /// A longer line from a pipe is taken in pieces.
 const MAX_LINE_BYTES: u64 = 2 << 20;
@@ -26,6 +26,7 @@ pub(super) struct Console {
     /// `None` when commands come from a pipe.
     editor: Option<DefaultEditor>,
     interrupt: Arc<AtomicBool>,
+    program_output: Box<dyn Write>,
     /// The program's output has left the cursor in the middle of a line.
     mid_line: bool,
 }
@@ -33,13 +34,14 @@ pub(super) struct Console {
 impl Console {
     pub(super) fn new(interrupt: Arc<AtomicBool>) -> Console {
         let editor = if io::stdin().is_terminal() {
-            DefaultEditor::new().ok()
+            new_editor()
         } else {
             None
         };
         Console {
             editor,
             interrupt,
+            program_output: Box::new(console::writer(io::stdout())),
             mid_line: false,
         }
     }
@@ -98,10 +100,17 @@ impl Console {
             return Ok(());
         };
         self.mid_line = last != b'\n';
-        let mut stdout = io::stdout().lock();
-        stdout.write_all(bytes)?;
-        stdout.flush()
+        self.program_output.write_all(bytes)?;
+        self.program_output.flush()
     }
+}
+
+fn new_editor() -> Option<DefaultEditor> {
+    #[cfg_attr(not(windows), expect(unused_mut))]
+    let mut editor = DefaultEditor::new().ok()?;
+    #[cfg(windows)]
+    editor.bind_sequence(rustyline::KeyEvent::ctrl('Z'), rustyline::Cmd::EndOfFile);
+    Some(editor)
 }
 
 fn ask_terminal(editor: &mut DefaultEditor, prompt: &str) -> Reply {

@@ -1,4 +1,4 @@
-//! Pages from the global allocator, for targets where memmap2 maps nothing, such as WebAssembly.
+//! Pages from the global allocator, for targets that have no mappings, such as WebAssembly.
 #![allow(unsafe_code)]
 
 use std::slice;

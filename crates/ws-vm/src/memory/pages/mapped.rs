@@ -4,8 +4,13 @@
 use std::cell::Cell;
 use std::slice;
 
-use memmap2::MmapMut;
 use ws_number::Word;
+
+use super::mapping::{self, Mapping};
+use super::used_pages;
+
+/// How much of a mapping is copied before it is given back. It is a multiple of any size of page.
+const PART_BYTES: usize = 1 << 20;
 
 thread_local! {
     static MAPPED_BYTES: Cell<usize> = const { Cell::new(0) };
@@ -18,7 +23,7 @@ pub fn mapped_bytes() -> usize {
 
 #[derive(Default)]
 pub(super) struct Storage {
-    map: Option<MmapMut>,
+    map: Option<Mapping>,
     empty: Empty,
 }
 
@@ -29,7 +34,7 @@ struct Empty([u8; 0]);
 
 impl Storage {
     pub(super) fn can_map(bytes: usize) -> bool {
-        MmapMut::map_anon(bytes).is_ok()
+        Mapping::map_anon(bytes).is_ok()
     }
 
     pub(super) fn grow(&mut self, bytes: usize) -> bool {
@@ -51,11 +56,11 @@ impl Storage {
             return unsafe { map.remap(bytes, options) }.is_ok();
         }
 
-        let Ok(mut larger) = MmapMut::map_anon(bytes) else {
+        let Ok(mut larger) = Mapping::map_anon(bytes) else {
             return false;
         };
-        for (offset, page) in super::used_pages(self.bytes()) {
-            larger[offset..][..page.len()].copy_from_slice(page);
+        if let Some(old) = self.map.take() {
+            move_contents(old, &mut larger);
         }
         self.map = Some(larger);
         true
@@ -100,5 +105,49 @@ impl Drop for Storage {
     fn drop(&mut self) {
         // A machine stays on the thread that has made it.
         MAPPED_BYTES.set(mapped_bytes() - self.bytes().len());
+    }
+}
+
+/// Copies the pages in use to `target`, which is all zeros. It gives them back as it goes, so that
+/// the contents are never in memory twice.
+fn move_contents(mut source: Mapping, target: &mut [u8]) {
+    let total = source.len();
+    let start = source.as_mut_ptr();
+    for part_offset in (0..total).step_by(PART_BYTES) {
+        let length = PART_BYTES.min(total - part_offset);
+        let part_start = start.wrapping_add(part_offset);
+        // SAFETY: the part lies within the mapping, and has not been given back yet.
+        let part = unsafe { slice::from_raw_parts(part_start, length) };
+        for (offset, page) in used_pages(part) {
+            target[part_offset + offset..][..page.len()].copy_from_slice(page);
+        }
+        // SAFETY: the part starts a page of the mapping, and is not used again.
+        unsafe { mapping::give_back(part_start, length) };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn moving_keeps_every_byte() {
+        let length = 2 * PART_BYTES + 5_000;
+        let mut expected = vec![0; 3 * PART_BYTES];
+        for offset in [
+            0,
+            PART_BYTES - 1,
+            PART_BYTES,
+            2 * PART_BYTES + 1,
+            length - 1,
+        ] {
+            expected[offset] = 7;
+        }
+        let mut source = Mapping::map_anon(length).unwrap();
+        source.copy_from_slice(&expected[..length]);
+
+        let mut target = vec![0; expected.len()];
+        move_contents(source, &mut target);
+        assert!(target == expected);
     }
 }

@@ -4,6 +4,11 @@
 #[cfg_attr(not(any(unix, windows)), path = "allocated.rs")]
 mod storage;
 
+#[cfg(any(unix, windows))]
+#[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+mod mapping;
+
 use std::rc::Rc;
 
 use ws_number::Word;

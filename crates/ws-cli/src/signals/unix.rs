@@ -1,4 +1,4 @@
-//! Catches Ctrl-C and `SIGTERM`, so that the process can write its output before it dies of them.
+//! Ctrl-C is `SIGINT`, and the request to terminate is `SIGTERM`.
 #![allow(unsafe_code)]
 
 use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
@@ -51,7 +51,6 @@ pub(crate) fn catch_ctrl_c() -> Arc<AtomicBool> {
 
 /// Makes a write past `ulimit -f` fail with an error, where it would kill the process.
 pub(crate) fn survive_file_size_limit() {
-    #[cfg(unix)]
     // SAFETY: ignoring a signal runs no code.
     unsafe {
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
@@ -66,9 +65,13 @@ pub(crate) fn pass_on() {
     }
 }
 
+/// Ends the process at once, whatever its threads are doing. A signal handler may call this.
+pub(crate) fn exit(status: i32) -> ! {
+    low_level::exit(status)
+}
+
 /// Whether the process was started with the signal ignored. `nohup` and a shell's `&` rely on it
 /// staying so, and signal-hook would override it.
-#[cfg(unix)]
 fn is_ignored(signal: i32) -> bool {
     // SAFETY: zeros are a valid `sigaction`, and without a new action the call only fills it in.
     unsafe {
@@ -76,9 +79,4 @@ fn is_ignored(signal: i32) -> bool {
         libc::sigaction(signal, std::ptr::null(), &mut action) == 0
             && action.sa_sigaction == libc::SIG_IGN
     }
-}
-
-#[cfg(not(unix))]
-fn is_ignored(_signal: i32) -> bool {
-    false
 }

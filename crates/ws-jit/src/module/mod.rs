@@ -1,6 +1,9 @@
 //! Cranelift's settings, and the memory that holds compiled code.
 #![allow(unsafe_code)]
 
+#[cfg(windows)]
+mod windows;
+
 use std::sync::OnceLock;
 
 use cranelift_codegen::ir::{AbiParam, Block, Function, types};
@@ -24,6 +27,9 @@ pub(crate) struct Cranelift {
 /// makes every thread of the process synchronise with `membarrier`. It panics if the system forbids
 /// that call, so this asks first. The kernel cleans the data cache when a fresh page becomes
 /// executable, and each region gets fresh pages.
+///
+/// macOS asks for `MAP_JIT` only of pages that are writable and executable at once, which these never
+/// are, and of programs that are signed with the hardened runtime, which ours must not be.
 fn can_publish_code() -> bool {
     #[cfg(all(target_os = "linux", target_arch = "aarch64"))]
     return rustix::thread::membarrier(
@@ -46,6 +52,9 @@ fn host_target(opt_level: &str) -> Option<OwnedTargetIsa> {
         ("enable_verifier", verify),
         ("unwind_info", "false"),
         ("is_pic", "false"),
+        // Windows grows a stack one page at a time, so a larger frame must touch each in turn.
+        ("enable_probestack", "true"),
+        ("probestack_strategy", "inline"),
     ] {
         flags.set(name, value).ok()?;
     }
@@ -53,6 +62,14 @@ fn host_target(opt_level: &str) -> Option<OwnedTargetIsa> {
     let host = cranelift_native::builder().ok()?;
     let target = host.finish(settings::Flags::new(flags)).ok()?;
     (target.pointer_type() == types::I64 && can_publish_code()).then_some(target)
+}
+
+fn new_module(target: OwnedTargetIsa) -> JITModule {
+    #[cfg_attr(not(windows), expect(unused_mut))]
+    let mut builder = JITBuilder::with_isa(target, default_libcall_names());
+    #[cfg(windows)]
+    builder.memory_provider(Box::new(windows::CodePages::default()));
+    JITModule::new(builder)
 }
 
 /// Cranelift leaks a module's code unless it is told to free it.
@@ -79,8 +96,7 @@ unsafe impl Compiler for Cranelift {
             self.thorough.get_or_init(|| host_target("speed"))
         };
         let target = target.clone()?;
-        let builder = JITBuilder::with_isa(target, default_libcall_names());
-        let mut owner = Owner(Some(JITModule::new(builder)));
+        let mut owner = Owner(Some(new_module(target)));
         let module = owner.0.as_mut()?;
 
         let mut context = module.make_context();

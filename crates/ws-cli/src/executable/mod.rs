@@ -2,8 +2,11 @@
 //!
 //! The payload is a line of flags, followed by bytecode. A stamp inside the copy says that it is a
 //! built executable, and where the payload lies. So `wsc` itself reads no file at its start, and a
-//! copy that has been cut short can tell.
+//! copy that has been cut short can tell. On macOS a new signature follows the payload.
 #![allow(unsafe_code)]
+
+#[cfg(any(target_os = "macos", test))]
+mod mach_o;
 
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -95,10 +98,7 @@ fn damaged() -> Diagnostic {
 }
 
 /// The contents of an executable that is ready to be written.
-pub(crate) struct Executable {
-    stamped_wsc: Vec<u8>,
-    payload: Vec<u8>,
-}
+pub(crate) struct Executable(Vec<u8>);
 
 impl Executable {
     pub(crate) fn new(payload: &Payload) -> io::Result<Executable> {
@@ -110,6 +110,9 @@ impl Executable {
             .position(|window| window[0] == stamp[0] && window == stamp)
             .ok_or_else(|| io::Error::other("it has been packed or altered"))?;
 
+        #[cfg(target_os = "macos")]
+        let signature = mach_o::remove_signature(&mut wsc)?;
+
         let payload = payload.to_bytes();
         let location = Location {
             offset: wsc.len() as u64,
@@ -117,15 +120,18 @@ impl Executable {
             crc32: crc32fast::hash(&payload).into(),
         };
         location.write_to(&mut wsc[stamp_offset..]);
-        Ok(Executable {
-            stamped_wsc: wsc,
-            payload,
-        })
+        wsc.reserve_exact(payload.len());
+        wsc.extend(payload);
+
+        #[cfg(target_os = "macos")]
+        if let Some(signature) = signature {
+            signature.renew(&mut wsc)?;
+        }
+        Ok(Executable(wsc))
     }
 
     pub(crate) fn write_to(&self, file: &mut dyn Write) -> io::Result<()> {
-        file.write_all(&self.stamped_wsc)?;
-        file.write_all(&self.payload)
+        file.write_all(&self.0)
     }
 }
 

@@ -1,9 +1,16 @@
 //! Fits the system's allocator to large programs, and to the memory limit.
 #![allow(unsafe_code)]
 
-use std::alloc::{GlobalAlloc, Layout, System};
+#[cfg(windows)]
+mod windows;
+
+#[cfg(not(windows))]
+use std::alloc::System;
+use std::alloc::{GlobalAlloc, Layout};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+#[cfg(windows)]
+use self::windows::System;
 use crate::out_of_memory;
 
 /// A block of this size holds at least one large page.
