@@ -39,8 +39,8 @@ enum Task {
     Sweep(sweep::Options),
     /// Build the playground, and serve or test it
     Playground(playground::Options),
-    /// Build for aarch64, and run the corpus on each engine under qemu
-    Cross,
+    /// Test or check the code for another system
+    Cross(cross::Options),
     /// Run the corpus on each engine, and the engine tests, under Valgrind's Memcheck
     Sanitize(sanitize::Options),
     /// Check or pack the VS Code extension, and test or time the language server
@@ -70,7 +70,7 @@ fn main() -> ExitCode {
         Task::Scale(options) => scale::scale(&options),
         Task::Sweep(options) => sweep::sweep(&options),
         Task::Playground(options) => playground::playground(&options),
-        Task::Cross => cross::cross(),
+        Task::Cross(options) => cross::cross(&options),
         Task::Sanitize(options) => sanitize::sanitize(&options),
         Task::Editors(options) => editors::editors(&options),
         Task::Fuzz(options) => fuzz::fuzz(&options),
