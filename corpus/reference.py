@@ -285,6 +285,32 @@ def count_primes(limit: int) -> Run:
     return Run(lines(limit), lines(len(primes_between(2, limit))))
 
 
+def flood_fill(size: int, seed: int) -> Run:
+    inside = range(1, size - 1)
+    unreached: Cells = set()
+    state = seed
+    for y in range(size):
+        for x in range(size):
+            state = state * 48271 % 2147483647
+            if x in inside and y in inside and state % 4:
+                unreached.add((x, y))
+
+    front = {(size // 2, size // 2)}
+    distance = 0
+    reached = 0
+    total = 0
+    while front:
+        unreached -= front
+        reached += len(front)
+        total += distance * len(front)
+        distance += 1
+        around = {
+            cell for x, y in front for cell in ((x - 1, y), (x + 1, y), (x, y - 1), (x, y + 1))
+        }
+        front = around & unreached
+    return Run(lines(size, seed), lines(reached, total))
+
+
 def fibonacci_sum(count: int) -> Run:
     current = 0
     following = 1
@@ -396,6 +422,7 @@ PROGRAMS = [
     Program("edit-distance", edit_distance, (1_300,), (40,)),
     Program("far-array", count_primes, (3_000_000,), (9_000,)),
     Program("negative-array", count_primes, (3_000_000,), (9_000,)),
+    Program("flood-fill", flood_fill, (1_200, 7), (50, 7)),
     Program("fibonacci-sum", fibonacci_sum, (200_000,), (2_000,)),
     Program("huge-power", huge_power, (19,), (12,)),
     Program("lucas-lehmer", lucas_lehmer, (9_697,), (523,)),

@@ -183,6 +183,11 @@ export const EXAMPLE_GROUPS: { title: string; examples: Example[] }[] = [
         "A negative array",
         "A sieve in the heap cells below zero.",
       ),
+      corpus(
+        "flood-fill",
+        "Flood fill",
+        "Floods a maze whose rows lie a billion cells apart.",
+      ),
     ],
   },
   {

@@ -52,7 +52,7 @@ pub mod internal {
     pub use crate::fast::tiers::probes::{Observer, Probes, RunOptions};
     pub use crate::fast::trace::counter::{ExitCounter, Tier};
     pub use crate::fast::trace::ir::*;
-    pub use crate::memory::{RawWindow, Variable, mapped_bytes};
+    pub use crate::memory::{RawTiles, RawWindow, Variable, mapped_bytes};
     pub use crate::settings::Thresholds;
     pub use ws_number::{Operator, Word};
 }

@@ -7,6 +7,7 @@
 
 mod compiled;
 mod expressions;
+mod grids;
 mod idioms;
 pub(crate) mod puzzles;
 mod statements;

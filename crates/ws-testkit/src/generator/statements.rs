@@ -65,6 +65,7 @@ impl Generator<'_, '_> {
                 self.repeat(rounds, |generator| generator.statements(depth, nesting - 1));
             }
             13 => self.grow_and_shrink_stack(depth),
+            14 if self.choices.one_in(3) => self.grid(depth),
             14 => self.far_array(depth),
             15 => self.text(),
             16 => self.choice(depth),

@@ -60,7 +60,7 @@ impl Mixture {
     fn add_phase(&mut self) {
         let room = self.limit.saturating_sub(self.held);
         let bytes = room * self.rng.usize(30..98) / 100;
-        match self.rng.usize(0..9) {
+        match self.rng.usize(0..10) {
             0 => self.deep_stack(bytes),
             1 => self.deep_calls(bytes),
             2 => self.scattered_cells(bytes / 2),
@@ -68,6 +68,7 @@ impl Mixture {
             4 => self.huge_addresses(bytes / 2),
             5 => self.long_operation(bytes),
             6 => self.deferred_copies(bytes),
+            7 => self.grid(bytes / 2),
             _ => self.thinned_objects(bytes),
         }
     }
@@ -101,6 +102,16 @@ impl Mixture {
             &format!("dup mul {stride} add {base} push 1 store"),
         );
         self.held += bytes / 2;
+    }
+
+    /// Most of its rows get tiles.
+    fn grid(&mut self, bytes: usize) {
+        let base = self.new_region();
+        let width = self.rng.usize(64..300);
+        let body =
+            format!("dup div {width} mul 1000003 copy 1 mod {width} add add {base} push 1 store");
+        self.repeat(bytes / 16, &body);
+        self.held += bytes;
     }
 
     fn huge_addresses(&mut self, bytes: usize) {

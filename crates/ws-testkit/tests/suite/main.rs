@@ -5,6 +5,7 @@ mod corpus;
 mod debugger;
 mod dialects;
 mod engines;
+mod grids;
 mod habits;
 mod interrupts;
 mod lazy;

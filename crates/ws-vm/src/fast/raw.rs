@@ -22,7 +22,7 @@ use ws_number::Word;
 use crate::exact::Core;
 use crate::fast::trace::ir::HeadId;
 use crate::fast::trace::{CALL_HEADROOM, STACK_HEADROOM};
-use crate::memory::{MAX_WINDOWS, MOVED_CELLS, Memory, RawWindow};
+use crate::memory::{MAX_WINDOWS, MOVED_CELLS, Memory, RawTiles, RawWindow};
 use crate::settings::{Encoding, Readi, Settings};
 
 /// Whether the interpreter tests the bounds that it otherwise takes on trust: in debug builds, and
@@ -205,6 +205,8 @@ pub struct RawState {
     pub(crate) encoding: Encoding,
     pub(crate) readi: Readi,
     pub(crate) division: Division,
+    /// The tiles that can be used directly.
+    pub tiles: RawTiles,
     /// The windows that can be used directly, and then empty ones.
     pub windows: [RawWindow; MAX_WINDOWS],
     /// Native code leaves here, at its index, each value of a snapshot that is not a `Slot`.
@@ -244,6 +246,7 @@ impl RawState {
             encoding: settings.encoding,
             readi: settings.readi,
             division,
+            tiles: RawTiles::NONE,
             windows: [RawWindow::NONE; MAX_WINDOWS],
             saved: [Word::ZERO; Site::MAX_INSTS],
         }
@@ -316,6 +319,7 @@ impl RawState {
         // address.
         if !heap.is_lazy() {
             heap.windows.expose(&mut self.windows);
+            self.tiles = heap.tiles.expose();
         }
 
         let output = &mut core.output.buffer;

@@ -9,6 +9,8 @@
 //! | 3 | a debugger's checkpoints |
 //! | 2 | what the system's allocator keeps for itself, which alone is outside the budget |
 //!
+//! The heap's tiles cost the allocator nothing, and use its share for their index.
+//!
 //! Two things may overdraw it for a moment, since refusing them would refuse a program that keeps
 //! to the limit: the scratch space of a long product or quotient, by up to a fifth of its price, and
 //! an array that the system has to copy to make it longer.
@@ -122,6 +124,11 @@ impl Budget {
     /// Gaps in the table of objects up to this size fit beside everything else.
     pub(super) fn tolerable_gaps(&self) -> usize {
         self.spare - self.spare / 4
+    }
+
+    /// So much spare capacity that cannot be given back fits beside those gaps.
+    pub(super) fn lasting_spare(&self) -> usize {
+        self.spare / 6
     }
 
     /// Starts from what the stores really take now, so that no error can build up.

@@ -33,7 +33,7 @@ use self::budget::Budget;
 pub(crate) use self::budget::Loan;
 use self::heap::Heap;
 pub(crate) use self::heap::MOVED_CELLS;
-pub use self::heap::{MAX_WINDOWS, RawWindow, Variable};
+pub use self::heap::{MAX_WINDOWS, RawTiles, RawWindow, Variable};
 pub(crate) use self::objects::{Object, Objects, Pending};
 pub use self::pages::mapped_bytes;
 pub(crate) use self::saving::SavedMemory;

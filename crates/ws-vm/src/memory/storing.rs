@@ -4,7 +4,7 @@ use ws_number::Word;
 
 use super::Memory;
 use super::budget::Refusal;
-use super::heap::{FAR_CELL_BYTES, huge_cell_bytes};
+use super::heap::{FAR_CELL_BYTES, TILE_BYTES, Tile, huge_cell_bytes};
 use crate::fault::Fault;
 
 const WHAT: &str = "the heap";
@@ -28,12 +28,16 @@ impl Memory {
             return true;
         }
         if self.heap.growth_for(address).is_some()
-            || self.heap.wants_windows(address)
+            || self.heap.wants_plans(address)
             || self.room() < FAR_CELL_BYTES
         {
             return false;
         }
         self.cancel_credit();
+        if let Some(guess) = self.heap.guess_tile(address) {
+            return self.room() >= TILE_BYTES
+                && self.heap.try_store_in_new_tile(address, value, guess);
+        }
         self.heap.try_insert_far(address, value)
     }
 
@@ -48,10 +52,17 @@ impl Memory {
                 return Ok(());
             }
         }
-        if self.heap.wants_windows(address) {
-            self.open_windows(address)?;
+        if self.heap.wants_plans(address) {
+            self.add_planned_arrays(address)?;
             if self.heap.overwrite(address, value) {
                 return Ok(());
+            }
+        }
+        if let Some(guess) = self.heap.guess_tile(address) {
+            match self.reserve_tiles(1) {
+                Err(fault) if fault.should_retry() => return Err(fault),
+                Ok(()) if self.heap.try_store_in_new_tile(address, value, guess) => return Ok(()),
+                Ok(()) | Err(_) => self.heap.give_up_guessing(),
             }
         }
 
@@ -72,9 +83,10 @@ impl Memory {
         Ok(())
     }
 
-    /// Makes or enlarges the windows that a new far cell calls for, where there is room for them.
-    fn open_windows(&mut self, address: i64) -> Result<(), Fault> {
-        // Planning cannot be repeated, so a compaction that the windows may need must come first.
+    /// Makes or enlarges the windows and tiles that a new far cell calls for, where there is room
+    /// for them.
+    fn add_planned_arrays(&mut self, address: i64) -> Result<(), Fault> {
+        // Planning cannot be repeated, so a compaction that the arrays may need must come first.
         if self.objects.table_bytes() > self.budget.tolerable_gaps() {
             self.collect();
             if self.is_compaction_due {
@@ -86,14 +98,31 @@ impl Memory {
         let may_sort = self
             .draw(WHAT, |memory| memory.budget.check_scratch(scratch))
             .is_ok();
-        for plan in self.heap.plan_windows(address, may_sort) {
+        let plans = self.heap.plan(address, may_sort);
+        for plan in plans.windows {
             let bytes = self.heap.windows.bytes_for(&plan);
             // Without the window its cells stay in the table, which is only slower.
             let _ = self.add_array(bytes, |memory| {
                 memory.heap.open_window(plan, &mut memory.budget)
             });
         }
+        self.add_tiles(&plans.tiles);
         Ok(())
+    }
+
+    /// Without room for the tiles their cells stay in the table too.
+    fn add_tiles(&mut self, tiles: &[Tile]) {
+        if !tiles.is_empty() && self.reserve_tiles(tiles.len()).is_ok() {
+            self.heap.add_planned_tiles(tiles);
+            self.shrink_far();
+        }
+    }
+
+    fn reserve_tiles(&mut self, count: usize) -> Result<(), Fault> {
+        self.make_room(count * TILE_BYTES, WHAT)?;
+        self.draw(WHAT, |memory| {
+            memory.heap.tiles.reserve(count, &mut memory.budget)
+        })
     }
 
     /// Lets `grow` add `bytes` to an array of the heap, which takes over cells from the table.
@@ -104,9 +133,13 @@ impl Memory {
     ) -> Result<(), Fault> {
         self.make_room(bytes, WHAT)?;
         self.draw(WHAT, grow)?;
+        self.shrink_far();
+        Ok(())
+    }
+
+    fn shrink_far(&mut self) {
         // A table that cannot shrink still works, and the budget goes on counting it.
         let _ = self.draw(WHAT, |memory| memory.heap.shrink_far(&mut memory.budget));
-        Ok(())
     }
 
     /// Stores to a cell whose address does not fit 64 bits, if it exists. Returns whether it does.

@@ -14,6 +14,7 @@ use super::operands::{Calls, Decoded, DecodedCounter, DecodedTable, mode};
 use super::state::Interpreter;
 use crate::fast::raw::{Outcome, check};
 use crate::fast::trace::ir::HeadId;
+use crate::memory::RawTiles;
 
 /// The index of a cell that is known to be in the flat heap.
 #[derive(Clone, Copy)]
@@ -135,6 +136,22 @@ impl<Next: Continuation> Frame<Next> {
         check!(index.0 < self.state().stored_length);
         // SAFETY: as in `is_stored`.
         unsafe { *self.state().stored.add(index.0) = 1 };
+    }
+
+    /// The cell at an address, if it is in a tile that the cache has.
+    #[inline(always)]
+    pub(super) fn tile_cell(&mut self, address: Word) -> Option<&mut Word> {
+        let tiles = self.state().tiles;
+        if tiles.is_empty() {
+            return None;
+        }
+        // SAFETY: the shift keeps an entry inside the cache, each entry is the index of a header,
+        // and a whole tile follows that. Neither array moves during a run.
+        let cell = unsafe {
+            let header = tiles.words.add(*tiles.entry(address) as usize);
+            &mut *header.add(RawTiles::distance(*header, address)?)
+        };
+        (*cell != RawTiles::IN_WINDOW).then_some(cell)
     }
 
     /// The cell at an address, if it is in a window.

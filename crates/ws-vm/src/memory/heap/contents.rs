@@ -7,9 +7,10 @@ use super::{Heap, MOVED_CELLS, Variable};
 use crate::memory::pages::Pages;
 
 impl Heap {
-    /// The flat array and the windows.
+    /// The flat array, the windows and the tiles.
     pub(in crate::memory) fn arrays(&self) -> impl Iterator<Item = &[Word]> {
-        self.windows.pages().map(Pages::words).chain([self.flat()])
+        let windows = self.windows.pages().map(Pages::words);
+        windows.chain(self.tiles.arrays()).chain([self.flat()])
     }
 
     /// The values of all other cells.
@@ -35,7 +36,7 @@ impl Heap {
             .pages_mut()
             .chain([&mut self.pages])
             .flat_map(Pages::words_mut);
-        for word in arrays.chain(far).chain(huge) {
+        for word in arrays.chain(self.tiles.words_mut()).chain(far).chain(huge) {
             if !word.is_small() && *word != Word::UNSET {
                 visit(word);
             }
@@ -64,7 +65,10 @@ impl Heap {
             .far
             .iter()
             .map(|(&address, entry)| (address, self.value_of(entry)));
-        let cells = flat.chain(self.windows.entries()).chain(far);
+        let cells = flat
+            .chain(self.windows.entries())
+            .chain(self.tiles.entries())
+            .chain(far);
         cells.filter(|&(_, value)| self.is_in_use(value))
     }
 

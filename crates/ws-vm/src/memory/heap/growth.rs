@@ -1,4 +1,4 @@
-//! When the flat array grows, and when far cells move to windows.
+//! When the flat array grows, and when far cells move to windows and tiles.
 //!
 //! The choices depend on the program's stores alone, and not on the engine, because they decide
 //! what the limit counts.
@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use ws_number::Word;
 
+use super::tiles::Tile;
 use super::windows::Plan;
 use super::{CELL_BYTES, Heap, MOVED_CELLS, Variable};
 use crate::memory::budget::{Budget, Refusal};
@@ -29,6 +30,15 @@ const RECENT_CELLS: usize = 16;
 const MIN_RECENT_NEIGHBOURS: usize = 4;
 /// Up to this length, sorting the table takes too little time to matter.
 const SHORT_TABLE: usize = 4096;
+/// A review looks at every tile, so it waits until the table has a cell for so many of them.
+const TILES_PER_REVIEWED_CELL: usize = 8;
+
+/// The windows to make or enlarge, and then the tiles to make.
+#[derive(Default)]
+pub(in crate::memory) struct Plans {
+    pub(in crate::memory) windows: Vec<Plan>,
+    pub(in crate::memory) tiles: Vec<Tile>,
+}
 
 /// What the heap remembers for these choices.
 #[derive(Clone)]
@@ -63,10 +73,16 @@ impl Heap {
         self.length as i64..end as i64
     }
 
+    /// No window or tile starts between 0 and this address.
+    pub(super) fn flat_claim(&self) -> i64 {
+        self.length.max(self.growth.free_reach) as i64
+    }
+
     /// Follows the insertion of a far cell.
     #[inline]
     pub(super) fn note_far_cell(&mut self, address: i64) {
         self.growth.recent[(self.far.len() - 1) % RECENT_CELLS] = address;
+        self.tiling.note_far_cell(address);
         if self.next_span().contains(&address) {
             self.growth.near_cells += 1;
         }
@@ -77,10 +93,12 @@ impl Heap {
     pub(in crate::memory) fn growth_for(&self, address: i64) -> Option<usize> {
         let wanted = self.wanted_length(usize::try_from(address).ok()?)?;
 
-        // The array must stop short of the next window.
+        // The array must stop short of the next window or tile.
         let end = self.length as i64;
         let free = self.windows.free_range(end, 0);
-        let length = (wanted as i64).min(free.end() + 1);
+        let length = (wanted as i64)
+            .min(free.end() + 1)
+            .min(self.tiles.flat_bound());
         (free.contains(&end) && address < length).then_some(length as usize)
     }
 
@@ -143,13 +161,13 @@ impl Heap {
         self.far.len() >= self.growth.review_at
     }
 
-    /// Whether a new far cell calls for [`Heap::plan_windows`].
+    /// Whether a new far cell calls for [`Heap::plan`].
     #[inline]
-    pub(in crate::memory) fn wants_windows(&self, address: i64) -> bool {
+    pub(in crate::memory) fn wants_plans(&self, address: i64) -> bool {
         self.is_review_due() || self.windows.could_grow_to(address)
     }
 
-    /// The scratch space that [`Heap::plan_windows`] needs for sorting.
+    /// The scratch space that [`Heap::plan`] needs for sorting.
     pub(in crate::memory) fn bytes_to_plan(&self) -> usize {
         if self.is_review_due() && self.looks_dense() {
             self.far.len() * size_of::<i64>()
@@ -158,25 +176,32 @@ impl Heap {
         }
     }
 
-    /// The windows to make or enlarge before a new far cell is added.
-    pub(in crate::memory) fn plan_windows(&mut self, address: i64, may_sort: bool) -> Vec<Plan> {
-        let flat_end = self.length.max(self.growth.free_reach) as i64;
+    /// What to do before a new far cell is added.
+    pub(in crate::memory) fn plan(&mut self, address: i64, may_sort: bool) -> Plans {
+        let flat_end = self.flat_claim();
         if !self.is_review_due() {
-            return Vec::from_iter(self.windows.plan_growth(address, flat_end));
+            let growth = self.windows.plan_growth(address, flat_end);
+            return Plans {
+                windows: Vec::from_iter(growth.filter(|&plan| !self.tiles.obstruct(plan))),
+                tiles: Vec::new(),
+            };
         }
 
         self.growth.review_at = 2 * self.far.len();
         if !may_sort || !self.looks_dense() {
-            return Vec::new();
+            return Plans::default();
         }
         let mut addresses = Vec::with_capacity(self.far.len());
-        for (&address, _) in self.far.iter() {
-            if self.windows.could_take(address) {
-                addresses.push(address);
-            }
-        }
+        addresses.extend(self.far.iter().map(|(&address, _)| address));
         addresses.sort_unstable();
-        self.windows.review(&addresses, flat_end)
+
+        let mut windows = self.windows.review(&addresses, flat_end);
+        windows.retain(|&plan| !self.tiles.obstruct(plan));
+        addresses.retain(|&address| !windows.iter().any(|plan| plan.contains(address)));
+        Plans {
+            windows,
+            tiles: self.plan_tiles(&addresses),
+        }
     }
 
     /// Whether recent cells have neighbours, near by or at a recent stride. Sorting scattered cells
@@ -209,13 +234,19 @@ impl Heap {
     ) -> Result<(), Refusal> {
         self.windows.open(plan, budget)?;
         self.take_in_far_cells();
-        let next_review = (2 * self.far.len()).max(WINDOWS_PER_REVIEW * self.windows.min_cells);
-        self.growth.review_at = self.growth.review_at.min(next_review);
+        self.bring_review_forward();
         Ok(())
     }
 
+    /// Follows a move of cells out of the table.
+    pub(super) fn bring_review_forward(&mut self) {
+        let next_review = (2 * self.far.len()).max(WINDOWS_PER_REVIEW * self.windows.min_cells);
+        let earliest = self.tiles.len() / TILES_PER_REVIEWED_CELL;
+        self.growth.review_at = self.growth.review_at.min(next_review).max(earliest);
+    }
+
     /// Moves the cells that an array now covers out of the table.
-    fn take_in_far_cells(&mut self) {
+    pub(super) fn take_in_far_cells(&mut self) {
         // Without its table, the heap can overwrite only the cells of its arrays.
         let mut far = std::mem::take(&mut self.far);
         far.retain(|&address, entry| {
@@ -228,10 +259,12 @@ impl Heap {
         });
 
         let span = self.next_span();
-        self.growth.near_cells = far
-            .iter()
-            .filter(|(address, _)| span.contains(address))
-            .count();
+        self.growth.near_cells = 0;
+        self.tiling.forget_far_cells();
+        for (&address, _) in far.iter() {
+            self.growth.near_cells += usize::from(span.contains(&address));
+            self.tiling.note_far_cell(address);
+        }
         self.far = far;
     }
 

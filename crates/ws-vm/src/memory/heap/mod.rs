@@ -1,5 +1,5 @@
-//! The heap: a flat array from address 0, windows for other dense runs, and hash tables for the
-//! rest.
+//! The heap: a flat array from address 0, windows for a few long runs at any stride, tiles for
+//! any number of other dense runs, and hash tables for the rest.
 //!
 //! A cell in a table is called far, or huge if its address does not fit 64 bits.
 
@@ -7,6 +7,10 @@ mod contents;
 mod growth;
 mod planning;
 mod table;
+#[cfg(test)]
+mod tests;
+mod tiles;
+mod tiling;
 mod windows;
 
 use std::ops::{Index, IndexMut};
@@ -16,6 +20,10 @@ use ws_number::{Integer, Word};
 
 use self::growth::Growth;
 use self::table::Table;
+pub use self::tiles::RawTiles;
+use self::tiles::Tiles;
+pub(super) use self::tiles::{TILE_BYTES, Tile};
+use self::tiling::Tiling;
 use self::windows::Windows;
 pub use self::windows::{MAX_WINDOWS, RawWindow};
 use super::budget::{Budget, Refusal};
@@ -70,8 +78,9 @@ pub(crate) struct Heap {
     /// Lazy: one more than the highest address stored. Below it, unset cells hold 0.
     lazy_top: u64,
     pub(crate) windows: Windows,
+    pub(crate) tiles: Tiles,
     far: Table<i64>,
-    /// A window has taken in a moved cell, so traces that use it as a variable must go.
+    /// A window or a tile has taken in a moved cell, so traces that use it as a variable must go.
     pub(crate) has_lost_variables: bool,
     /// By magnitude: the positive addresses, then the negative.
     huge: [Table<Box<[u64]>>; 2],
@@ -80,6 +89,7 @@ pub(crate) struct Heap {
     /// What their addresses really take.
     huge_key_bytes: usize,
     growth: Growth,
+    tiling: Tiling,
 }
 
 impl Heap {
@@ -98,12 +108,14 @@ impl Heap {
             stored: Pages::default(),
             lazy_top: 0,
             windows: Windows::new(blank, window_cells),
+            tiles: Tiles::default(),
             far: Table::default(),
             has_lost_variables: false,
             huge: Default::default(),
             huge_bytes: 0,
             huge_key_bytes: 0,
             growth: Growth::new(memory_limit, window_cells),
+            tiling: Tiling::new(),
         }
     }
 
@@ -120,7 +132,7 @@ impl Heap {
     #[inline]
     pub(crate) fn counted_bytes(&self) -> usize {
         let tables = self.far.len() * FAR_CELL_BYTES + self.huge_bytes;
-        self.flat_bytes(self.length) + self.windows.bytes() + tables
+        self.flat_bytes(self.length) + self.windows.bytes() + self.tiles.bytes() + tables
     }
 
     /// The bytes that it really takes, if every page is touched.
@@ -129,6 +141,7 @@ impl Heap {
         self.pages.bytes().len()
             + self.stored.bytes().len()
             + self.windows.bytes()
+            + self.tiles.allocated_bytes()
             + self.table_bytes()
     }
 
@@ -149,7 +162,9 @@ impl Heap {
     /// The size of a clone.
     pub(super) fn cloned_bytes(&self) -> usize {
         let arrays = self.windows.pages().chain([&self.pages, &self.stored]);
-        arrays.map(Pages::cloned_bytes).sum::<usize>() + self.table_bytes()
+        arrays.map(Pages::cloned_bytes).sum::<usize>()
+            + self.tiles.cloned_bytes()
+            + self.table_bytes()
     }
 
     /// Makes a clone usable.
@@ -162,6 +177,9 @@ impl Heap {
             if !pages.unpack() {
                 return Err(Refusal::System);
             }
+        }
+        if !self.tiles.unpack() {
+            return Err(Refusal::System);
         }
         Ok(())
     }
@@ -245,6 +263,13 @@ impl Heap {
         if let Some(word) = self.windows.get(address) {
             return (word != Word::UNSET).then_some(word);
         }
+        if let Some(word) = self.tiles.get(address) {
+            return if word == Word::UNSET {
+                self.never_stored()
+            } else {
+                Some(word)
+            };
+        }
         match self.far.get(&address) {
             Some(entry) => Some(self.value_of(entry)),
             None => self.never_stored(),
@@ -283,7 +308,11 @@ impl Heap {
             self.raise_lazy_top(address);
             return true;
         }
-        if let Some(cell) = self.windows.get_mut(address) {
+        if let Some(cell) = self
+            .windows
+            .get_mut(address)
+            .or_else(|| self.tiles.get_mut(address))
+        {
             *cell = value;
             self.raise_lazy_top(address);
             return true;

@@ -10,6 +10,10 @@ use super::windows::{MAX_WINDOWS, Plan, Window, Windows};
 const SPARSITY: usize = 4;
 /// A run may have this many more unused cells, so that a few gaps at its start do not end it.
 const TOLERATED_GAP: usize = 32;
+/// A window grows by its length divided by this.
+const GROWTH_DIVISOR: i64 = 2;
+/// The same for a window that was opened after the first tiles.
+const LATE_GROWTH_DIVISOR: i64 = 16;
 
 /// Whether `cells` in use are enough for a window over `span` addresses at this stride.
 fn is_dense(span: i64, stride: i64, cells: usize) -> bool {
@@ -53,13 +57,7 @@ impl Windows {
             .any(|window| window.distance(address).is_some())
     }
 
-    /// Whether a review could put `address` in a window: a new one, or a finer one that it lies
-    /// inside.
-    pub(super) fn could_take(&self, address: i64) -> bool {
-        self.list.len() < MAX_WINDOWS || self.list.iter().any(|window| window.plan.spans(address))
-    }
-
-    /// A window half as long again that takes in `address`, if one is next to it, or near it and
+    /// A longer window that takes in `address`, if one is next to it, or near it and
     /// well used.
     pub(super) fn plan_growth(&mut self, address: i64, flat_end: i64) -> Option<Plan> {
         let free = self.free_range(address, flat_end);
@@ -88,7 +86,13 @@ impl Windows {
             }
         }
 
-        let step = |room: i64| (room / plan.stride).min(plan.length as i64 / 2) * plan.stride;
+        let divisor = if window.is_late {
+            LATE_GROWTH_DIVISOR
+        } else {
+            GROWTH_DIVISOR
+        };
+        let strides = distance.max(plan.length as i64 / divisor);
+        let step = |room: i64| (room / plan.stride).min(strides) * plan.stride;
         let (first, last) = if address < plan.start {
             (plan.start - step(plan.start - free.start()), plan.last())
         } else {
@@ -119,7 +123,9 @@ impl Windows {
                 } else {
                     stride
                 };
-                longest.push((cells, Plan::between(first, last, stride)));
+                if stride > 1 || !self.has_tiles {
+                    longest.push((cells, Plan::between(first, last, stride)));
+                }
                 longest.sort_by_key(|&(cells, _)| Reverse(cells));
                 longest.truncate(MAX_WINDOWS - self.list.len());
             }

@@ -1,4 +1,4 @@
-//! Windows: arrays for dense runs of cells outside the flat heap, at any address and with any
+//! Windows: arrays for a few long runs of cells outside the flat heap, at any address and with any
 //! stride.
 
 use std::ops::{Range, RangeInclusive};
@@ -13,7 +13,7 @@ use crate::memory::pages::Pages;
 /// The most windows of one run.
 pub const MAX_WINDOWS: usize = 8;
 /// No sum of an address and a trace's offset wraps round into this range.
-const REACH: i64 = 1 << 61;
+pub(super) const REACH: i64 = 1 << 61;
 
 /// Evenly spaced addresses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +43,23 @@ impl Plan {
     /// Whether `address` lies between the first and the last, on the stride or not.
     pub(super) fn spans(self, address: i64) -> bool {
         (self.start..=self.last()).contains(&address)
+    }
+
+    pub(super) fn contains(self, address: i64) -> bool {
+        self.spans(address) && (address - self.start) % self.stride == 0
+    }
+
+    /// Its addresses in a short range, counted from the start of that.
+    pub(super) fn offsets_in(self, range: Range<i64>) -> impl Iterator<Item = usize> {
+        let end = range.end.min(self.last() + 1);
+        let mut first = range.start.max(self.start);
+        if first < end {
+            first += (self.start - first).rem_euclid(self.stride);
+        }
+        let step = usize::try_from(self.stride).unwrap_or(usize::MAX);
+        (first..end)
+            .step_by(step)
+            .map(move |address| (address - range.start) as usize)
     }
 }
 
@@ -91,6 +108,8 @@ pub(super) struct Window {
     pub(super) pages: Pages,
     /// It has been found too sparse to grow, since the last review.
     pub(super) is_too_sparse: bool,
+    /// It was opened after the first tiles, and so grows in short steps.
+    pub(super) is_late: bool,
 }
 
 impl Window {
@@ -147,6 +166,8 @@ pub(crate) struct Windows {
     bytes: usize,
     /// No window is made for fewer cells.
     pub(super) min_cells: usize,
+    /// The heap has tiles, which take the runs without a stride at no cost for spare room.
+    pub(super) has_tiles: bool,
 }
 
 impl Windows {
@@ -157,6 +178,7 @@ impl Windows {
             blank,
             bytes: 0,
             min_cells,
+            has_tiles: false,
         }
     }
 
@@ -273,6 +295,7 @@ impl Windows {
                 inverse: 0,
                 pages: Pages::default(),
                 is_too_sparse: false,
+                is_late: self.has_tiles,
             };
             budget.grow_pages(&mut window.pages, bytes)?;
             window.spread_to(plan, self.blank);

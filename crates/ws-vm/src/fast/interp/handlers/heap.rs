@@ -34,10 +34,15 @@ impl<const R: usize, const B: usize> SlowPath for Load<R, B> {
     fn execute_slowly(self, mut frame: Frame) -> Outcome {
         frame.count_far_cell();
         let base = frame.read(self.base());
-        // Under the strict semantics, a window's cell that was never stored holds a refusal.
-        let value = match frame.window_cell(address(base, self.offset())) {
-            Some(cell) => *cell,
-            None => runtime::load(frame.state_mut(), base, self.offset()),
+        let address = address(base, self.offset());
+        // Under the strict semantics, a cell that was never stored holds a refusal.
+        let value = if let Some(&mut value) = frame.tile_cell(address) {
+            let is_zero = value == Word::UNSET && !self.strict();
+            if is_zero { Word::ZERO } else { value }
+        } else if let Some(&mut value) = frame.window_cell(address) {
+            value
+        } else {
+            runtime::load(frame.state_mut(), base, self.offset())
         };
         frame.produce_unless_refused(self.result(), value)
     }
@@ -68,7 +73,12 @@ impl<const B: usize, const V: usize> SlowPath for Store<B, V> {
         frame.count_far_cell();
         let base = frame.read(self.base());
         let value = frame.read(self.value());
-        if let Some(cell) = frame.window_cell(address(base, self.offset())) {
+        let address = address(base, self.offset());
+        if let Some(cell) = frame.tile_cell(address) {
+            *cell = value;
+            return frame.next();
+        }
+        if let Some(cell) = frame.window_cell(address) {
             *cell = value;
             return frame.next();
         }

@@ -56,7 +56,7 @@ impl<Next: Continuation> Frame<Next> {
 }
 
 /// `base + offset`, with no test for overflow or for a handle. Either gives a word that is not the
-/// address of any cell in the flat heap or a window.
+/// address of any cell in the flat heap, a window or a tile.
 #[inline(always)]
 fn address(base: Word, offset: Word) -> Word {
     Word(base.0.wrapping_add(offset.0))
