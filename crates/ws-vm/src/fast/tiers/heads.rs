@@ -10,7 +10,7 @@ use ws_syntax::internal::can_allocate;
 
 use crate::fast::interp::{Gate, ThreadedCode, lower};
 use crate::fast::raw::Site;
-use crate::fast::trace::ir::{ContextId, HeadId, Inst, Snapshot, Term, Trace};
+use crate::fast::trace::ir::{ContextId, EndReason, HeadId, Inst, Snapshot, Term, Trace};
 use crate::fast::trace::{Facts, Graph, MAX_NEW_HEADS, build};
 
 /// Past this many bytes of traces no more are built, and the exact engine runs what is left.
@@ -179,6 +179,15 @@ impl<'a> Heads<'a> {
         let code = lower(&trace, head, &self.gates, self.program.semantics());
         let targets: Box<[HeadId]> = trace.targets().collect();
         self.bytes += code.bytes() + bytes_of(&trace) + size_of_val(&*targets);
+
+        // What follows a trace that was cut is as warm. If each piece of a long path had to wait
+        // its turn, the exact engine would run the rest of the path again for each.
+        if let Some(exit) = trace.end.exit()
+            && trace.end_reason == EndReason::Full
+            && self.built(exit.target).is_none()
+        {
+            self.misses[exit.target.index()] = u8::MAX;
+        }
 
         self.built[head.index()] = Some(Built {
             size: trace.size(),
