@@ -483,7 +483,7 @@ mod native {
     #[test]
     fn a_large_loop_is_compiled_in_parts_that_lead_to_each_other() {
         let body = "swap mul 3 mod 256 swap  ".repeat(4_201);
-        let program = compiled(&counted("push 1", 65, &body));
+        let program = compiled(&counted("push 1", 193, &body));
         let soon = Thresholds {
             arrivals: 2,
             steps_per_instruction: 30,
@@ -494,16 +494,19 @@ mod native {
         let config = Config::new().backend(ws_jit::backend()).thresholds(soon);
         let mut output = Vec::new();
         let mut machine = Machine::new(&program, &config, &b""[..], &mut output);
+        machine.run_for(3_000_000).unwrap();
+        let warm = machine.engine_stats();
         machine.run().unwrap();
 
+        // Of the last 1.8 million steps, hardly any is interpreted.
         let stats = machine.engine_stats();
         assert!(stats.regions >= 3, "{stats:?}");
         assert!(
-            stats.native_steps > 2 * stats.interpreted_steps,
-            "{stats:?}"
+            stats.interpreted_steps - warm.interpreted_steps < 90_000,
+            "{warm:?} {stats:?}"
         );
         drop(machine);
-        // The powers of 3 repeat after 64, and 65 * 4,201 is 41 more than a multiple of that.
+        // The powers of 3 repeat after 64, and 193 * 4,201 is 41 more than a multiple of that.
         assert_eq!(output, (3_u128.pow(41) % 256).to_string().as_bytes());
     }
 

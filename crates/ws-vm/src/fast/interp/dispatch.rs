@@ -366,7 +366,7 @@ impl ThreadedCode {
             next: PhantomData,
         };
         let mut handler = self.ops[0].handler;
-        if let Some(gate) = gate.filter(|gate| gate.native.get().is_some()) {
+        if let Some(gate) = gate.filter(|gate| gate.is_native()) {
             frame.last = Word(std::ptr::from_ref(gate).expose_provenance() as i64);
             handler = CROSS;
         }

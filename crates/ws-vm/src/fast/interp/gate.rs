@@ -96,6 +96,10 @@ impl Gate {
         self.native.set(Some(entry));
     }
 
+    pub(crate) fn is_native(&self) -> bool {
+        self.native.get().is_some()
+    }
+
     #[inline(always)]
     pub(crate) fn note_return(&self, to: Offset) {
         self.returned_to.update(|seen| seen | Gate::return_bit(to));

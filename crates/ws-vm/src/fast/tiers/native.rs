@@ -350,6 +350,7 @@ impl Native {
         let compiled = Rc::new(Compiled { region, code });
         self.entries.resize_with(heads.count(), || None);
         for (index, node) in compiled.region.nodes.iter().enumerate() {
+            self.planner.restart_at(heads, node.head);
             if node.is_entry {
                 self.entries[node.head.index()] = Some(EntryPoint {
                     compiled: Rc::clone(&compiled),

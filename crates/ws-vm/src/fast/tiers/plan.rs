@@ -16,7 +16,7 @@ use crate::fast::trace::ir::HeadId;
 const MAX_REGION_SIZE: usize = 4_000;
 /// The size of each part, when the warm traces are too many for one region.
 const PART_SIZE: usize = 1_500;
-/// A part is lukewarm if it has had less than one in this many of all recent entries.
+/// A part is lukewarm if it has had less than one in this many of all entries.
 const LUKEWARM_SHARE: u64 = 8;
 /// What happens in fewer than one in this many entries is rare: such a trace seeds no region, and
 /// such a slow path is not compiled.
@@ -117,15 +117,22 @@ impl Planner {
 
     /// Starts counting recent entries from now.
     pub(super) fn restart(&mut self, heads: &Heads) {
-        for (record, gate) in self.records.iter_mut().zip(&heads.gates) {
-            record.old_entries = gate.entries.get();
-            record.old_arrivals = gate.arrivals_from_native.get();
-            record.visits = 0;
+        for head in heads.ids().take(self.records.len()) {
+            self.restart_at(heads, head);
         }
     }
 
-    /// Everything that is warm, if one region can hold it. Otherwise a part of what has no native
-    /// code yet, or if there is none, the hottest traces again.
+    /// The same for one head.
+    pub(super) fn restart_at(&mut self, heads: &Heads, head: HeadId) {
+        let gate = heads.gate(head);
+        let record = &mut self.records[head.index()];
+        record.old_entries = gate.entries.get();
+        record.old_arrivals = gate.arrivals_from_native.get();
+        record.visits = 0;
+    }
+
+    /// Everything that is warm, if one region can hold it. Otherwise a part of what is still
+    /// interpreted, or if there is none, the hottest traces again.
     pub(super) fn choose(&mut self, heads: &Heads, steps_per_instruction: u64) -> Choice {
         self.records.resize(heads.count(), Record::default());
         let repays = |head: HeadId| {
@@ -147,7 +154,7 @@ impl Planner {
             };
         }
 
-        let entries = |head: HeadId| self.recent_entries(heads, head);
+        let entries = |head: HeadId| heads.gate(head).entries.get();
         let in_part: u64 = part.iter().copied().map(entries).sum();
         let in_all: u64 = heads.ids().map(entries).sum();
         Choice {
@@ -185,7 +192,7 @@ impl Planner {
         (chosen, true)
     }
 
-    /// Warm traces that have no native code. The search is depth-first, so that a run which enters
+    /// Warm traces that are still interpreted. The search is depth-first, so that a run which enters
     /// the part stays in it for as long as it can.
     fn new_part(&self, heads: &Heads, repays: impl Fn(HeadId) -> bool) -> Vec<HeadId> {
         let is_wanted = |head: HeadId| {
@@ -193,7 +200,7 @@ impl Planner {
             let has_code_to_gain = heads
                 .built(head)
                 .is_some_and(|built| built.targets.len() <= PART_SIZE);
-            has_code_to_gain && !self.is_compiled(head) && repays(head)
+            has_code_to_gain && !heads.gate(head).is_native() && repays(head)
         };
         let mut waiting: Vec<HeadId> = heads.ids().filter(|&head| is_wanted(head)).collect();
         waiting.sort_by_cached_key(|&head| self.recent_entries(heads, head));
@@ -316,8 +323,8 @@ impl Planner {
             let record = &self.records[head.index()];
             let arrivals = heads.gate(head).arrivals_from_native.get() - record.old_arrivals;
             let visits = u64::from(record.visits) + arrivals;
-            if visits >= REGULAR_COUNT && visits * VISIT_RARITY >= self.recent_entries(heads, head)
-            {
+            let is_regular = arrivals > 0 || visits >= REGULAR_COUNT;
+            if is_regular && visits * VISIT_RARITY >= self.recent_entries(heads, head) {
                 entries.insert(head);
             }
 
