@@ -35,7 +35,7 @@ jobs:
       - uses: actions/upload-artifact@v4
         with:
           name: packages-${{ matrix.part }}-${{ matrix.os }}
-          path: target/packages
+          path: target/dist
           if-no-files-found: error
       - uses: actions/upload-pages-artifact@v4
         if: matrix.part == 'web'

@@ -47,7 +47,7 @@ enum Task {
     Editors(editors::Options),
     /// Run the fuzz targets; needs a C++ compiler
     Fuzz(fuzz::Options),
-    /// Write the packages of a release to target/packages
+    /// Write the packages of a release to target/dist
     Dist(dist::Options),
     /// Check the dependencies with cargo-deny, and the GitHub workflows with actionlint
     Audit,

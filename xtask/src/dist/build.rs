@@ -34,11 +34,11 @@ pub(super) fn build(platform: &Platform) -> Outcome<Binaries> {
     let folder = tools::scratch("dist-build")?;
     cargo
         .env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1f"))
-        .args(["--locked", "--profile", "dist", "--package", "ws-cli"])
+        .args(["--locked", "--profile", "packaged", "--package", "ws-cli"])
         .arg("--target-dir")
         .arg(&folder);
     tools::run(&mut cargo)?;
-    Binaries::find_or_build(Some(&folder.join(target).join("dist")))
+    Binaries::find_or_build(Some(&folder.join(target).join("packaged")))
 }
 
 /// Stands for `cargo build`. Its tools are kept under `target/`.

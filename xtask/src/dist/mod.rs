@@ -1,4 +1,4 @@
-//! `cargo xtask dist`: writes the packages of a release to `target/packages`.
+//! `cargo xtask dist`: writes the packages of a release to `target/dist`.
 
 mod archive;
 mod build;
@@ -39,7 +39,7 @@ enum Part {
 }
 
 pub(crate) fn dist(options: &Options) -> Outcome {
-    let folder = tools::scratch("packages")?;
+    let folder = tools::scratch("dist")?;
     let parts = match options.part {
         Some(part) => vec![part],
         None => vec![Part::Commands, Part::Web],
