@@ -104,6 +104,11 @@ def sieve(limit: int) -> Run:
     return Run(lines(limit), lines(len(primes), sum(primes)))
 
 
+def pollard_rho(small_prime: int, large_prime: int) -> Run:
+    """The method meets the factor that is far smaller first."""
+    return Run(lines(small_prime * large_prime), lines(small_prime, large_prime))
+
+
 def miller_rabin(start: int, count: int) -> Run:
     """The program tests `count` odd numbers."""
     return Run(lines(start, count), lines(*primes_between(start, start + 2 * count)))
@@ -433,6 +438,7 @@ PROGRAMS = [
         (40_001, "pack my box with five dozen liquor jugs, and then some more"),
         (3, "stressed desserts"),
     ),
+    Program("pollard-rho", pollard_rho, (10**12 + 39, 10**60 + 7), (1_000_003, 10**40 + 121)),
     Program("state-machine", state_machine, (1_500_000,), (400,)),
     Program("random-64", random_64, (4_000_000,), (3_000,)),
     Program("brainfuck", brainfuck, (";!",), ("\x03\x0b",)),

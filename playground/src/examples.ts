@@ -219,6 +219,11 @@ export const EXAMPLE_GROUPS: { title: string; examples: Example[] }[] = [
         "Modular powers",
         "Sums them, by repeated squaring.",
       ),
+      corpus(
+        "pollard-rho",
+        "Pollard's rho",
+        "Splits a long number into two factors.",
+      ),
       corpus("packed-text", "Packed text", "Keeps a whole line in one number."),
       corpus(
         "random-64",

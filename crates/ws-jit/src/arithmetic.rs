@@ -145,21 +145,22 @@ impl Emitter<'_> {
         &mut self,
         operator: Operator,
         [a, b]: [Arg; 2],
-        addend: Word,
+        addend: Arg,
         modulus: Arg,
     ) -> Value {
         let a = self.arg(a);
         let b = self.arg(b);
-        let added = self.arg(Arg::Const(addend));
+        let added = self.arg(addend);
         let modulus = self.arg(modulus);
         let call_runtime =
             |emitter: &mut Self| emitter.call(runtime::mul_mod as _, &[a, b, added, modulus]);
 
-        let big = self.guard_small(&[a, b, modulus]);
+        let big = self.guard_small(&[a, b, added, modulus]);
         let moduli = self.range(modulus);
         let result = if let Some(power) = moduli.positive_constant()
             && power.count_ones() == 1
             && !operator.truncates()
+            && let Arg::Const(addend) = addend
         {
             let half = self.builder.ins().sshr_imm_u(a, 1);
             let product = self.builder.ins().imul(half, b);

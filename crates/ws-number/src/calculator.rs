@@ -3,6 +3,7 @@
 use crate::divide::{self, Reciprocal};
 use crate::integer::Integer;
 use crate::limbs::{self, compare, exact_log2, increment, join, longer_first, shift_right};
+use crate::modular::Moduli;
 use crate::multiply::multiply;
 use crate::span::Span;
 use crate::transform::Transforms;
@@ -51,6 +52,7 @@ pub struct DivMod {
 #[derive(Clone, Default)]
 pub struct Calculator {
     reciprocal: Reciprocal,
+    moduli: Moduli,
     transforms: Transforms,
 }
 
@@ -59,6 +61,7 @@ impl Calculator {
     pub fn new(transforms: Transforms) -> Calculator {
         Calculator {
             reciprocal: Reciprocal::default(),
+            moduli: Moduli::default(),
             transforms,
         }
     }
@@ -114,6 +117,53 @@ impl Calculator {
         }
     }
 
+    /// Computes `(a * b + addend) op modulus` in `room`, where `op` is `Mod` or `Rem`. The room has
+    /// the limbs of [`Cost::of_mul_mod`](crate::cost::Cost::of_mul_mod).
+    ///
+    /// `None` unless the modulus has recurred in divisions, and the operands suit it.
+    #[inline(always)]
+    pub fn mul_mod(
+        &self,
+        operator: Operator,
+        [a, b]: [&Integer; 2],
+        addend: &Integer,
+        modulus: &Integer,
+        room: &mut [u64],
+    ) -> Option<Span> {
+        let divisor: &[u64] = modulus;
+        let product_limbs = a.len() + b.len();
+        let sum_limbs = product_limbs.max(addend.len()) + 1;
+        let prepared = self.moduli.find(divisor, sum_limbs)?;
+
+        let dividend = if addend.is_empty() {
+            self.multiply(a, b, room)
+        } else {
+            let (sum, scratch) = room.split_at_mut(sum_limbs);
+            let product = self.multiply(a, b, scratch);
+            let magnitude = product.trimmed(scratch);
+            add(magnitude, product.negative, addend, addend.negative, sum)
+        };
+
+        let length = dividend.trimmed(room).len();
+        if length < divisor.len() {
+            room[length..divisor.len()].fill(0);
+        } else {
+            prepared.reduce(&mut room[..length]);
+        }
+
+        let remainder = &mut room[..divisor.len()];
+        let rounds = dividend.negative != modulus.negative
+            && !operator.truncates()
+            && remainder.iter().any(|&limb| limb != 0);
+        if rounds {
+            limbs::subtract_from(divisor, remainder);
+        }
+        Some(Span {
+            negative: dividend.negative != rounds,
+            limbs: 0..divisor.len(),
+        })
+    }
+
     /// As [`Calculator::apply`] for a dividing operator, which only says how to round.
     #[inline(always)]
     pub fn divide(
@@ -153,10 +203,7 @@ impl Calculator {
             // remainder into its distance from the divisor.
             increment(&mut quotient[..=digits]);
             rest[rest_length..b.len()].fill(0);
-            let mut borrow = false;
-            for (rest, limb) in rest.iter_mut().zip(b) {
-                (*rest, borrow) = limb.borrowing_sub(*rest, borrow);
-            }
+            limbs::subtract_from(b, rest);
             return DivMod {
                 quotient: Span {
                     negative: true,
@@ -223,6 +270,16 @@ impl Calculator {
             quotient[0] = short;
             rest[0] = 1;
             return 1;
+        }
+
+        if !wanted.quotient {
+            if let Some(modulus) = self.moduli.find(b, a.len()) {
+                let rest = &mut rest[..a.len()];
+                rest.copy_from_slice(a);
+                modulus.reduce(rest);
+                return b.len();
+            }
+            self.moduli.note_miss(b, a.len(), &self.transforms);
         }
 
         if wanted.quotient || !divide::by_pseudo_mersenne(rest, quotient, a, b) {
@@ -435,6 +492,18 @@ mod tests {
                     &(power(42) + power(start)),
                 );
                 check(&(power(43) + &high), &(&high + power(start)));
+            }
+        }
+    }
+
+    #[test]
+    fn squares_of_every_length_agree_with_num_bigint() {
+        for limbs in (1..12).chain(78..84).chain(157..165).chain(221..225) {
+            let ones: BigInt = power_of_two(64 * limbs) - 1;
+            let mixed = BigInt::from(7).pow(23 * limbs) & &ones;
+            let high_half = &ones >> (32 * limbs) << (32 * limbs);
+            for value in [ones, mixed, high_half] {
+                check(&value, &value);
             }
         }
     }

@@ -1,6 +1,7 @@
 //! What an operation on big integers will take, known before it starts.
 
 use crate::huge::MIN_LIMBS;
+use crate::modular::max_dividend_limbs;
 use crate::word::Operator;
 
 const LIMB_BYTES: usize = size_of::<u64>();
@@ -78,6 +79,22 @@ impl Cost {
             scratch,
             quotient.saturating_mul(b).max(a),
         )
+    }
+
+    /// Of `(a * b + addend) mod modulus` as one operation, or `None` if a modulus of this length
+    /// is never prepared. It is that of the three operations together on the longest operands that
+    /// suit the modulus, so it fits a limit only where they do.
+    #[inline(always)]
+    pub fn of_mul_mod(modulus: usize) -> Option<Cost> {
+        let longest = max_dividend_limbs(modulus)?;
+        let product = Cost::of_product(longest / 2, longest / 2);
+        let sum = Cost::of_one_pass(longest);
+        let remainder = Cost::of_division(longest, modulus);
+        Some(Cost {
+            limbs: product.limbs + sum.limbs,
+            bytes: product.bytes + sum.bytes + remainder.bytes,
+            work: product.work + remainder.work,
+        })
     }
 
     /// Of writing a result of `limbs` limbs in one pass, with no scratch space.

@@ -62,7 +62,7 @@ impl Reciprocal {
 
 /// The upper limb of the two after shifting them left.
 #[inline(always)]
-fn funnel_shift(high: u64, low: u64, shift: u32) -> u64 {
+pub(crate) fn funnel_shift(high: u64, low: u64, shift: u32) -> u64 {
     (join(high, low) << (shift & 63) >> 64) as u64
 }
 
@@ -202,8 +202,17 @@ fn estimate_digit(window: &[u64], shift: u32, reciprocal: Reciprocal, divisor_lo
     estimate - u64::from(is_too_high)
 }
 
-/// The remainder by a pseudo-Mersenne number `2^p - c`, where `c` fits a limb: whatever lies above
-/// bit `p` is multiplied by `c` and added to the rest. Elliptic curves use such primes.
+/// Whether this is `2^p - c`, where `c` fits a limb. Elliptic curves use such primes.
+#[inline]
+pub(crate) fn is_pseudo_mersenne(limbs: &[u64]) -> bool {
+    let [low, middle @ .., top] = limbs else {
+        return false;
+    };
+    *low != 0 && top & top.wrapping_add(1) == 0 && middle.iter().all(|&limb| limb == u64::MAX)
+}
+
+/// The remainder by a pseudo-Mersenne number `2^p - c` of four limbs or more: whatever lies above
+/// bit `p` is multiplied by `c` and added to the rest.
 ///
 /// Returns false for any other divisor. `scratch` is as long as `rest` less `b`.
 pub(crate) fn by_pseudo_mersenne(
@@ -212,12 +221,10 @@ pub(crate) fn by_pseudo_mersenne(
     a: &[u64],
     b: &[u64],
 ) -> bool {
-    let [low, middle @ .., top] = b else {
+    let [low, _, _, .., top] = b else {
         return false;
     };
-    let is_pseudo_mersenne =
-        *low != 0 && top & top.wrapping_add(1) == 0 && middle.iter().all(|&limb| limb == u64::MAX);
-    if !is_pseudo_mersenne || middle.len() < 2 || a.len() > 2 * b.len() {
+    if !is_pseudo_mersenne(b) || a.len() > 2 * b.len() {
         return false;
     }
 

@@ -7,7 +7,8 @@
 //! |---|---|
 //! | 63 bits | `Word` and `Operator`, with the processor's checked arithmetic |
 //! | 128 bits | `Wide`, in registers |
-//! | a few hundred limbs | `Calculator`, with schoolbook algorithms that write into the caller's slice |
+//! | a modulus of 2 to 40 limbs that recurs | `Calculator`, with a table and a reciprocal that it keeps |
+//! | a few hundred limbs | `Calculator`, with simple algorithms that write into the caller's slice |
 //! | longer | dashu, and with AVX2 the number-theoretic transforms of tfhe-ntt |
 //!
 //! `Cost` tells the memory and time of an operation before it starts.
@@ -22,6 +23,7 @@ mod integer;
 mod kernels;
 mod limbs;
 mod line;
+mod modular;
 mod multiply;
 mod newton;
 mod span;

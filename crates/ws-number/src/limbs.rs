@@ -121,6 +121,20 @@ pub(crate) fn add<const SUBTRACT: bool>(out: &mut [u64], a: &[u64], b: &[u64]) -
     }
 }
 
+/// Replaces the limbs with their two's complement.
+pub(crate) fn negate(limbs: &mut [u64]) {
+    for limb in limbs.iter_mut() {
+        *limb = !*limb;
+    }
+    increment(limbs);
+}
+
+/// Adds `b` to the start of `to`, and returns the carry.
+pub(crate) fn add_in_place(to: &mut [u64], b: &[u64]) -> bool {
+    // Multiplying by one is quicker than the loop that the compiler makes of an addition.
+    kernels::add_product(to, b, 1) != 0
+}
+
 /// Subtracts `b` from the start of `from`, and returns the borrow.
 pub(crate) fn subtract_in_place(from: &mut [u64], b: &[u64]) -> bool {
     let mut borrow = false;
@@ -128,6 +142,15 @@ pub(crate) fn subtract_in_place(from: &mut [u64], b: &[u64]) -> bool {
         (*limb, borrow) = limb.borrowing_sub(b, borrow);
     }
     borrow
+}
+
+/// Sets the start of `b` to `minuend - b`, which must not be negative.
+#[inline]
+pub(crate) fn subtract_from(minuend: &[u64], b: &mut [u64]) {
+    let mut borrow = false;
+    for (b, limb) in b.iter_mut().zip(minuend) {
+        (*b, borrow) = limb.borrowing_sub(*b, borrow);
+    }
 }
 
 /// Skips the call of `memcpy` when there is nothing to copy, which is the usual case.

@@ -10,7 +10,7 @@ use std::arch::asm;
 
 /// The limbs that one round of a loop handles.
 const BLOCK: usize = 4;
-const MIN_ADD_PRODUCT_LIMBS: usize = 8;
+const MIN_ADD_PRODUCT_LIMBS: usize = 9;
 const MIN_PRODUCT_LIMBS: usize = 16;
 
 #[inline]

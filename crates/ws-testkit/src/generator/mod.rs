@@ -9,6 +9,7 @@ mod compiled;
 mod expressions;
 mod grids;
 mod idioms;
+mod modular;
 pub(crate) mod puzzles;
 mod statements;
 

@@ -67,6 +67,7 @@ impl Generator<'_, '_> {
             13 => self.grow_and_shrink_stack(depth),
             14 if self.choices.one_in(3) => self.grid(depth),
             14 => self.far_array(depth),
+            15 if nesting == 3 && self.choices.one_in(3) => self.modular_products(),
             15 => self.text(),
             16 => self.choice(depth),
             17 => self.walk_into_variables(depth),

@@ -222,6 +222,28 @@ fn products_that_are_reduced_at_once() {
 }
 
 #[test]
+fn long_moduli_that_take_turns() {
+    let moduli = [70, 130, 250].map(|exponent| BigInt::from(7).pow(exponent) + 2);
+    let [constant, variable, on_stack] = &moduli;
+    let addend = BigInt::from(3).pow(100);
+    let mut expected = BigInt::from(2);
+    for _ in 0..600 {
+        expected = (expected.pow(2) + &addend) % on_stack;
+        expected = (expected.pow(2) + 11) % variable;
+        // The product is negative, so its remainder is counted back from the modulus.
+        expected = constant - (&expected * &addend) % constant;
+    }
+
+    let start = format!("store 1 {addend}  store 2 {variable}  push {on_stack}  push 2");
+    let body = format!(
+        "swap  dup mul  retrieve 1 add  copy 2 mod
+         dup mul  add 11  retrieve 2 mod
+         mul -{addend}  mod {constant}  swap"
+    );
+    in_all(&counted(&start, 600, &body), &expected.to_string());
+}
+
+#[test]
 fn runs_of_small_operations_on_a_long_integer() {
     let expected = (1..=3_000).rev().fold(BigInt::from(1), |value, count| {
         7 - (value * count + 5) * -3 - count

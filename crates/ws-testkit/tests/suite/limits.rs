@@ -102,6 +102,28 @@ fn the_memory_limit_is_met_to_the_byte_in_every_engine() {
 }
 
 #[test]
+fn a_product_that_is_reduced_at_once_meets_the_limits_in_every_engine() {
+    // Each round keeps its remainder. The product for the longer modulus is deferred when 3 is added.
+    for (modulus_bytes, addend) in [(32, "retrieve 1"), (200, "push 3")] {
+        let modulus = format!("0x{}", "b7".repeat(modulus_bytes));
+        let hog = format!("store 1 5  push 2  a: dup dup mul {addend} add mod {modulus} jmp a");
+        for offset in 0..9 {
+            let limits = [
+                (
+                    Config::new().max_memory(60_000 + 31 * offset),
+                    "!memory-limit",
+                ),
+                (Config::new().max_steps(3_000 + offset), "!step-limit"),
+            ];
+            for (config, expected) in limits {
+                let run = run_everywhere(&limited(&hog, Semantics::Compat, &config)).unwrap();
+                assert_eq!(run.summary(), expected);
+            }
+        }
+    }
+}
+
+#[test]
 fn a_deferred_result_counts_without_its_digits() {
     // Each round keeps 8 bytes of stack and 64 for the integer. After 1,110 rounds 80 bytes are left,
     // of which the first value and the two operands of the next addition take 24.

@@ -118,7 +118,7 @@ pub extern "C" fn mul_mod(
     modulus: Word,
 ) -> Word {
     let operator = Operator::Mod.under(raw.division);
-    if Word(a.0 | b.0 | modulus.0).is_small() && modulus.0 > 0 {
+    if Word(a.0 | b.0 | addend.0 | modulus.0).is_small() && modulus.0 > 0 {
         return small_mul_mod(operator, [a, b], addend, modulus);
     }
 
@@ -126,9 +126,21 @@ pub extern "C" fn mul_mod(
     if let Some(a) = memory.objects.wide(a)
         && let Some(b) = memory.objects.wide(b)
         && let Some(modulus) = memory.objects.wide(modulus)
-        && let Some(remainder) = Wide::mul_mod(operator, [a, b], addend.0 >> 1, modulus)
+        && let Some(addend) = addend.small()
+        && let Some(remainder) = Wide::mul_mod(operator, [a, b], addend, modulus)
     {
         return keep_wide(memory, remainder);
+    }
+    mul_mod_on_limbs(raw, [a, b], addend, modulus)
+}
+
+/// [`mul_mod`] for a dividend of more than 128 bits.
+#[inline(never)]
+fn mul_mod_on_limbs(raw: &mut RawState, [a, b]: [Word; 2], addend: Word, modulus: Word) -> Word {
+    let operator = Operator::Mod.under(raw.division);
+    let memory = raw.memory();
+    if let Some(remainder) = memory.try_mul_mod(operator, [a, b], addend, modulus) {
+        return remainder;
     }
 
     // A refusal is no integer, so the operation after one refuses too.

@@ -95,6 +95,27 @@ impl Memory {
         Some(self.objects.insert(deferred))
     }
 
+    /// `(a * b + addend) op modulus` as one operation, if the modulus has recurred and there is
+    /// room with nothing to collect or grow.
+    #[inline(always)]
+    pub(crate) fn try_mul_mod(
+        &mut self,
+        operator: Operator,
+        factors: [Word; 2],
+        addend: Word,
+        modulus: Word,
+    ) -> Option<Word> {
+        let cost = self.objects.cost_of_mul_mod(modulus)?;
+        if self.needs_poll() || !self.admit_object(cost) {
+            return None;
+        }
+        let remainder = self
+            .objects
+            .insert_mul_mod(operator, factors, addend, modulus)?;
+        self.charge(cost.work);
+        Some(remainder)
+    }
+
     /// Computes the digits of a word, if it is a deferred affine value. `None` if that would need
     /// a collection, growth or a poll.
     ///

@@ -102,7 +102,7 @@ define_steps! {
         modulus: Operand<M: STORED> in c,
     }
 
-    /// `MulMod` for an addend that does not fit its field, and has been moved to a slot.
+    /// `MulMod` for an addend that is computed or too long for its field, and is in a slot.
     WideMulMod "{result} = wide_mul_mod {left} * {right} + {addend}, {modulus}" {
         result: Operand<R: PLACE> in d,
         left: Operand<A: VALUE> in a,

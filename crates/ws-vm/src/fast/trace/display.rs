@@ -94,7 +94,10 @@ impl Listing<'_> {
                 modulus,
                 snapshot: _,
             } => {
-                let addend = plus(addend);
+                let addend = match addend {
+                    Arg::Const(word) => plus(word),
+                    Arg::Value(_) => format!("+{addend}"),
+                };
                 format!("{result} = mul_{operator} {a}*{b}{addend}, {modulus}")
             }
             Inst::Load(address, floor, _) => format!("{result} = load {address}{floor}"),

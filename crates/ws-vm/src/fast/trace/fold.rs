@@ -73,7 +73,8 @@ impl Symbolic {
 
             (Mod | Rem, Some(x), _) => {
                 let remainder = self
-                    .fold_mul_mod(operator, x, a.offset, b)
+                    .fold_mul_mod(operator, x, Arg::Const(a.offset), b)
+                    .or_else(|| self.fold_mul_add_mod(operator, a, b))
                     .or_else(|| self.fold_low_bits(operator, a, b))?;
                 Some(Term::computed(remainder))
             }
@@ -87,7 +88,7 @@ impl Symbolic {
         &mut self,
         operator: Operator,
         product: ValueId,
-        addend: Word,
+        addend: Arg,
         modulus: Term,
     ) -> Option<ValueId> {
         let Inst::Arithmetic(Operator::Mul, a, b, snapshot) = self.insts[product.index()] else {
@@ -105,6 +106,45 @@ impl Symbolic {
             modulus: modulus.as_arg()?,
             snapshot,
         }))
+    }
+
+    /// `(a * b + x) mod y`  =>  `MulMod`
+    ///
+    /// The rule applies only if it leaves the product and the sum unused. Otherwise they would be
+    /// computed twice.
+    fn fold_mul_add_mod(
+        &mut self,
+        operator: Operator,
+        dividend: Term,
+        modulus: Term,
+    ) -> Option<ValueId> {
+        let sum = dividend.as_arg()?.value()?;
+        let Inst::Arithmetic(Operator::Add, Arg::Value(x), Arg::Value(y), _) =
+            self.insts[sum.index()]
+        else {
+            return None;
+        };
+        let (earlier, later) = if x.0 < y.0 { (x, y) } else { (y, x) };
+        let is_product = |value: ValueId| {
+            matches!(
+                self.insts[value.index()],
+                Inst::Arithmetic(Operator::Mul, ..)
+            )
+        };
+        let (product, addend) = if is_product(later) {
+            (later, earlier)
+        } else {
+            (earlier, later)
+        };
+
+        // The snapshot of any later instruction but the addition would need one of the two.
+        let since = &self.insts[product.index() + 1..];
+        let snapshots = since.iter().filter_map(Inst::snapshot).count();
+        let is_used = snapshots > 1 || self.holders(product) > 0 || self.holders(sum) > 1;
+        if is_used || addend == product || modulus.base.is_none() {
+            return None;
+        }
+        self.fold_mul_mod(operator, product, Arg::Value(addend), modulus)
     }
 
     /// `(x + addend) mod 2^bits`  =>  `LowBits`, with the addend that is nearest to zero.
@@ -309,6 +349,55 @@ mod tests {
                   v0 = slot -1
                   v2 = mul_mod v0*48271+11, 1000003            | @0 [0:]
                   jump start [1: v2] +7 (a loop starts)
+            "#]],
+        );
+    }
+
+    #[test]
+    fn a_computed_addend_joins_the_product_and_the_remainder() {
+        check(
+            "dup mul  retrieve 1 add  retrieve 2 mod  ret",
+            expect![[r#"
+                needs 1
+                  v0 = slot -1
+                  v2 = var1
+                  v4 = var2
+                  v5 = mul_mod v0*v0+v2, v4                    | @1 [0: v0]
+                  return [1: v5] +9 (the caller is not known)
+            "#]],
+        );
+    }
+
+    #[test]
+    fn of_two_products_the_first_is_the_addend() {
+        check(
+            "dup mul  swap dup mul  add  retrieve 2 mod  ret",
+            expect![[r#"
+                needs 2
+                  v0 = slot -1
+                  v1 = mul v0, v0                              | @1 [0: v0]
+                  v2 = slot -2
+                  v5 = var2
+                  v6 = mul_mod v2*v2+v1, v5                    | @4 [2: v1 v2 v2]
+                  return [2: v6] +10 (the caller is not known)
+            "#]],
+        );
+    }
+
+    #[test]
+    fn a_sum_that_is_used_again_is_computed_once() {
+        check(
+            "mul  retrieve 1 add  dup retrieve 2 mod  ret",
+            expect![[r#"
+                needs 2
+                  v0 = slot -2
+                  v1 = slot -1
+                  v2 = mul v0, v1                              | @0 [0:]
+                  v3 = var1
+                  v4 = add v2, v3                              | @3 [2: v2 v3]
+                  v5 = var2
+                  v6 = mod v4, v5                              | @7 [2: v4 v4 v5]
+                  return [2: v4 v6] +9 (the caller is not known)
             "#]],
         );
     }

@@ -107,7 +107,7 @@ pub enum Inst {
         /// The factors.
         factors: [Arg; 2],
         /// Added to the product.
-        addend: Word,
+        addend: Arg,
         /// The divisor.
         modulus: Arg,
         /// From before the multiplication.

@@ -32,6 +32,11 @@ impl Cells {
 impl Inst {
     /// The values that it computes with.
     pub fn operands(&self) -> impl Iterator<Item = ValueId> + use<> {
+        let addend = if let MulMod { addend, .. } = *self {
+            addend.value()
+        } else {
+            None
+        };
         let operands = match *self {
             SetCell(_, a) | PrintChar(a, _) | PrintInt(a, _) => [a.value(), None, None],
             Arithmetic(_, a, b, _) => [a.value(), b.value(), None],
@@ -47,7 +52,7 @@ impl Inst {
             Nop | Slot(_) | Word(_) | Cell(_) => [None; 3],
             ReadChar(..) | ReadInt(..) | Peak(..) | Log => [None; 3],
         };
-        operands.into_iter().flatten()
+        operands.into_iter().flatten().chain(addend)
     }
 
     /// Where the run goes on if it deoptimises.

@@ -131,6 +131,13 @@ impl Symbolic {
         value.is_some_and(|term| term.base.is_none())
     }
 
+    /// How many places on the stack and variables hold `value`, with or without an offset.
+    pub(super) fn holders(&self, value: ValueId) -> usize {
+        let in_variables = self.variables.iter().map(|known| &known.contents);
+        let terms = self.stack.values.iter().chain(in_variables);
+        terms.filter(|term| term.base == Some(value)).count()
+    }
+
     /// The value `depth` places below the top.
     pub(super) fn peek(&mut self, depth: usize) -> Term {
         if let Some(&term) = self.stack.values.iter().rev().nth(depth) {

@@ -1,11 +1,11 @@
 //! Arithmetic whose operands and results are objects. The caller has made room for each result.
 
 use ws_number::{
-    Affine, MIN_AFFINE_LIMBS, Operator, OwnedInteger, Span, Wanted, Word, add_small_in_place,
+    Affine, Cost, MIN_AFFINE_LIMBS, Operator, OwnedInteger, Span, Wanted, Word, add_small_in_place,
     with_limb,
 };
 
-use super::object::{LIMB_BYTES, Object};
+use super::object::{LIMB_BYTES, OBJECT_BYTES, Object};
 use super::{Objects, view};
 
 /// After `div` and `mod` have had the same operands, so many divisions compute both results.
@@ -38,6 +38,13 @@ impl DivModCache {
             .filter(|operands| operands.iter().all(is_alive));
         self.quotient = self.quotient.filter(is_alive);
         self.remainder = self.remainder.filter(is_alive);
+    }
+
+    /// Follows a division whose dividend was never an object.
+    #[inline(always)]
+    fn note_unpaired_division(&mut self) {
+        self.paired_divisions = self.paired_divisions.saturating_sub(1);
+        self.forget_handles();
     }
 
     /// The result, if the last division has left it.
@@ -93,6 +100,38 @@ impl Objects {
             self.div_mod.remainder = Some(self.keep(room_start, results.remainder));
         }
         self.div_mod.result(operator)
+    }
+
+    /// `(a * b + addend) op modulus` with no object but the result, if the calculator has prepared
+    /// that modulus. The room is that of [`Objects::cost_of_mul_mod`].
+    #[inline(always)]
+    pub(crate) fn insert_mul_mod(
+        &mut self,
+        operator: Operator,
+        [a, b]: [Word; 2],
+        addend: Word,
+        modulus: Word,
+    ) -> Option<Word> {
+        let (used, room) = self.limbs.split_at_mut(self.top);
+        let a = view(&self.table, used, a)?;
+        let b = view(&self.table, used, b)?;
+        let addend = view(&self.table, used, addend)?;
+        let modulus = view(&self.table, used, modulus)?;
+        let remainder = self
+            .calculator
+            .mul_mod(operator, [&a, &b], &addend, &modulus, room)?;
+
+        self.div_mod.note_unpaired_division();
+        Some(self.keep(self.top, remainder))
+    }
+
+    /// It includes the objects that the exact engine makes on the way: the product, the sum, and
+    /// the digits of a sum that was deferred. So it fits a limit only where those do.
+    #[inline(always)]
+    pub(crate) fn cost_of_mul_mod(&self, modulus: Word) -> Option<Cost> {
+        let mut cost = Cost::of_mul_mod(self.integer(modulus)?.len())?;
+        cost.bytes += 3 * OBJECT_BYTES;
+        Some(cost)
     }
 
     /// The start and length of a positive `Big` that is too short to be deferred.

@@ -47,19 +47,20 @@ fn view<'a>(table: &[Object], limbs: &'a [u64], word: Word) -> Option<Integer<'a
     let Some(index) = word.object() else {
         return Some((word.0 >> 1).into());
     };
-    match *table.get(index)? {
-        Object::Wide(wide) => Some(wide.into()),
-        Object::Big {
-            negative,
-            start,
-            length,
-        } => Some(Integer::new(negative, &limbs[start..start + length])),
-        Object::Free(_)
-        | Object::Affine { .. }
-        | Object::Failure(_)
-        | Object::Pending(_)
-        | Object::Forced(_) => None,
+    // Two tests are quicker than the jump table of a `match`.
+    let object = table.get(index)?;
+    if let Object::Big {
+        negative,
+        start,
+        length,
+    } = *object
+    {
+        return Some(Integer::new(negative, &limbs[start..start + length]));
     }
+    if let Object::Wide(wide) = *object {
+        return Some(wide.into());
+    }
+    None
 }
 
 impl Objects {

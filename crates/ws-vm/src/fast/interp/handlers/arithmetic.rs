@@ -136,15 +136,10 @@ impl<const R: usize, const A: usize, const B: usize, const M: usize> Execute
         let left = frame.read(self.left());
         let right = frame.read(self.right());
         let modulus = frame.read(self.modulus());
-        let operator = Operator::Mod.under(frame.state().division);
-        if let Some(product) = Operator::Mul.on_words(left, right)
-            && let Some(sum) = Operator::Add.on_small(product, self.addend())
-            && modulus.is_small()
-            && let Some(result) = operator.on_small(sum, modulus)
-        {
-            return frame.produce(self.result(), result);
+        match narrow_mul_mod(&frame, left, right, self.addend(), modulus) {
+            Some(result) => frame.produce(self.result(), result),
+            None => frame.slow_path(self),
         }
-        frame.slow_path(self)
     }
 }
 
@@ -170,6 +165,11 @@ impl<const R: usize, const A: usize, const B: usize, const S: usize, const M: us
         let right = frame.read(self.right());
         let addend = frame.read(self.addend());
         let modulus = frame.read(self.modulus());
+        if addend.is_small()
+            && let Some(result) = narrow_mul_mod(&frame, left, right, addend, modulus)
+        {
+            return frame.produce(self.result(), result);
+        }
         let result = wide_mul_mod(&mut frame, left, right, addend, modulus);
         frame.produce_unless_refused(self.result(), result)
     }
@@ -181,6 +181,24 @@ fn big_arithmetic(frame: &mut Frame, operator: Operator, left: Word, right: Word
     runtime::arithmetic(operator)(frame.state_mut(), left, right)
 }
 
+/// The result, if every value on the way to it is small. `addend` must be.
+#[inline(always)]
+fn narrow_mul_mod<Next: Continuation>(
+    frame: &Frame<Next>,
+    left: Word,
+    right: Word,
+    addend: Word,
+    modulus: Word,
+) -> Option<Word> {
+    let product = Operator::Mul.on_words(left, right)?;
+    let sum = Operator::Add.on_small(product, addend)?;
+    if !modulus.is_small() {
+        return None;
+    }
+    let operator = Operator::Mod.under(frame.state().division);
+    operator.on_small(sum, modulus)
+}
+
 #[inline(always)]
 fn wide_mul_mod<Next: Continuation>(
     frame: &mut Frame<Next>,
@@ -190,7 +208,7 @@ fn wide_mul_mod<Next: Continuation>(
     modulus: Word,
 ) -> Word {
     // Native code needs no path for big integers if only the product is one.
-    if !Word(left.0 | right.0 | modulus.0).is_small() {
+    if !Word(left.0 | right.0 | addend.0 | modulus.0).is_small() {
         frame.count_big_integer();
     }
     runtime::mul_mod(frame.state_mut(), left, right, addend, modulus)

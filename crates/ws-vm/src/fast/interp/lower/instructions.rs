@@ -205,13 +205,16 @@ impl<'a> Lowering<'a> {
         self.emit(step);
     }
 
-    fn mul_mod(&mut self, [left, right]: [Arg; 2], addend: Word, modulus: Arg) {
+    fn mul_mod(&mut self, [left, right]: [Arg; 2], addend: Arg, modulus: Arg) {
         let left = self.value_operand(left);
         let right = self.any_operand(right);
+        let addend = self.location(addend);
         let modulus = self.location(modulus).into();
         let result = self.result();
 
-        if i32::try_from(addend.0).is_ok() {
+        if let Location::Const(addend) = addend
+            && i32::try_from(addend.0).is_ok()
+        {
             return self.emit(Step::MulMod {
                 result,
                 left,
@@ -224,7 +227,7 @@ impl<'a> Lowering<'a> {
         let spare = self.locations.spare();
         self.pending_moves.push(Move {
             to: spare,
-            from: Location::Const(addend),
+            from: addend,
         });
         self.emit(Step::WideMulMod {
             result,
