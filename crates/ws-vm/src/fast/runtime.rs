@@ -134,7 +134,7 @@ pub extern "C" fn mul_mod(
     mul_mod_on_limbs(raw, [a, b], addend, modulus)
 }
 
-/// [`mul_mod`] for a dividend of more than 128 bits.
+/// [`mul_mod`] for whatever cannot be done in registers.
 #[inline(never)]
 fn mul_mod_on_limbs(raw: &mut RawState, [a, b]: [Word; 2], addend: Word, modulus: Word) -> Word {
     let operator = Operator::Mod.under(raw.division);
