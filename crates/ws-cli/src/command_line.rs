@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 
 use clap::error::ContextValue;
-use clap::{CommandFactory, Parser};
+use clap::{Command, CommandFactory, Parser};
 use clap_complete::Shell;
 use ws_syntax::internal::escape;
 
@@ -13,12 +13,25 @@ use crate::{files, report};
 
 /// Parses `arguments`, which start with the command's name. Help and the version are printed here,
 /// and come back as [`Failed::QUIETLY`].
-pub(crate) fn parse<T: Parser>(mut arguments: Vec<OsString>) -> Result<T, Failed> {
+pub(crate) fn parse<T: Parser>(arguments: Vec<OsString>) -> Result<T, Failed> {
+    parse_with(T::command(), arguments)
+}
+
+/// As [`parse`], with a `command` that is that of `T` but for its help.
+pub(crate) fn parse_with<T: Parser>(
+    mut command: Command,
+    mut arguments: Vec<OsString>,
+) -> Result<T, Failed> {
     // clap prints the name that the command was started under, control characters and all.
     if let Some(name) = arguments.first_mut() {
         *name = escape(&name.to_string_lossy()).into();
     }
-    let mut error = match T::try_parse_from(arguments) {
+    let parsed = command
+        .try_get_matches_from_mut(arguments)
+        .and_then(|mut matches| {
+            T::from_arg_matches_mut(&mut matches).map_err(|error| error.format(&mut command))
+        });
+    let mut error = match parsed {
         Ok(parsed) => return Ok(parsed),
         Err(error) => error,
     };
@@ -60,6 +73,15 @@ fn escape_quoted_arguments(error: &mut clap::Error) {
 
 pub(crate) fn print_completions<T: CommandFactory>(shell: Shell) -> Result<(), Failed> {
     let mut command = T::command();
+    // `wsvm FILE` stands for `wsvm run FILE`, so its flags are completed there too.
+    if let Some(run) = command.find_subcommand("run") {
+        let flags: Vec<_> = run
+            .get_arguments()
+            .filter(|argument| !argument.is_positional())
+            .cloned()
+            .collect();
+        command = command.args(flags);
+    }
     let name = command.get_name().to_owned();
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut command, name, &mut script);

@@ -4,7 +4,8 @@ use std::ffi::OsString;
 use std::fs;
 use std::time::Duration;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
+use ws_syntax::internal::escape;
 
 use super::run::{self, Reports};
 use super::session::{RunFlags, Session};
@@ -27,10 +28,22 @@ struct Arguments {
 pub(crate) fn run(payload: Payload) -> Result<(), Failed> {
     // The stored flags come first, so that the user's override them.
     let mut given = std::env::args_os();
-    let mut words = vec![given.next().unwrap_or_else(|| "program".into())];
+    let name = given.next().unwrap_or_else(|| "program".into());
+
+    // Left to itself, clap would list the stored flags as if they were required.
+    let mut command = Arguments::command()
+        .override_usage(format!("{} [OPTIONS]", escape(&name.to_string_lossy())));
+    if !payload.arguments.is_empty() {
+        let stored = escape(&payload.arguments.join(" "));
+        command = command.after_help(format!(
+            "In place of the defaults above, it was built with:\n  {stored}"
+        ));
+    }
+
+    let mut words = vec![name];
     words.extend(payload.arguments.into_iter().map(OsString::from));
     words.extend(given);
-    let arguments: Arguments = command_line::parse(words)?;
+    let arguments: Arguments = command_line::parse_with(command, words)?;
 
     // An error shows an excerpt if the source lies beside the executable.
     let path = executable::own_path()

@@ -23,6 +23,20 @@ fn a_built_program_needs_nothing_and_keeps_its_flags() {
 }
 
 #[test]
+fn a_built_program_names_its_stored_flags_in_its_help() {
+    let folder = Folder::with(&[("a.wsa", "end")]);
+    folder.run("wsc build a.wsa --readi token").prints("");
+    folder
+        .script("./a --help")
+        .succeeds()
+        .shows(&["built with:", "token"]);
+    folder
+        .script("./a --bogus")
+        .fails(2, "usage")
+        .says(&["Usage: ./a [OPTIONS]\n"]);
+}
+
+#[test]
 fn a_damaged_executable_says_so() {
     let folder = Folder::with(&[("a.wsa", "printi 1 end")]);
     folder.run("wsc build a.wsa").prints("");

@@ -211,4 +211,9 @@ fn version_help_and_completions() {
             .run(&format!("{name} completions bash"))
             .shows(&[flag]);
     }
+
+    // `wsvm FILE` takes the flags of `wsvm run FILE`.
+    folder
+        .run("wsvm completions fish")
+        .shows(&["_needs_command\" -l max-memory"]);
 }

@@ -77,6 +77,6 @@ fn the_tutorial_is_true() {
 
     // The file to submit solves the task, and not only its sample.
     for (input, sum) in [("0\n", "0"), ("99999999999999999999999\n", "207")] {
-        folder.feed("wsvm digits.ws", input).has_printed(sum);
+        folder.feed("wsvm submit.ws", input).has_printed(sum);
     }
 }
