@@ -9,7 +9,8 @@
 //! | 3 | a debugger's checkpoints |
 //! | 2 | what the system's allocator keeps for itself, which alone is outside the budget |
 //!
-//! The heap's tiles cost the allocator nothing, and use its share for their index.
+//! The headers and the index of the heap's tiles are outside the budget too. They use the
+//! allocator's share, since all tiles lie in one block, to which the allocator adds next to nothing.
 //!
 //! Two things may overdraw it for a moment, since refusing them would refuse a program that keeps
 //! to the limit: the scratch space of a long product or quotient, by up to a fifth of its price, and

@@ -86,19 +86,24 @@ impl Memory {
     /// Makes or enlarges the windows and tiles that a new far cell calls for, where there is room
     /// for them.
     fn add_planned_arrays(&mut self, address: i64) -> Result<(), Fault> {
-        // Planning cannot be repeated, so a compaction that the arrays may need must come first.
-        if self.objects.table_bytes() > self.budget.tolerable_gaps() {
-            self.collect();
-            if self.is_compaction_due {
-                return Err(self.fault_for(Refusal::Budget, WHAT));
-            }
-        }
-
         let scratch = self.heap.bytes_to_plan();
+        self.close_gaps_for(scratch)?;
         let may_sort = self
             .draw(WHAT, |memory| memory.budget.check_scratch(scratch))
             .is_ok();
+        let state = self.heap.planning_state();
         let plans = self.heap.plan(address, may_sort);
+
+        // Twice the price of a tile covers its header.
+        let mut all_bytes = 2 * TILE_BYTES * plans.tiles.len();
+        for plan in &plans.windows {
+            all_bytes = all_bytes.saturating_add(self.heap.windows.bytes_for(plan));
+        }
+        if let Err(fault) = self.close_gaps_for(all_bytes) {
+            self.heap.undo_planning(state);
+            return Err(fault);
+        }
+
         for plan in plans.windows {
             let bytes = self.heap.windows.bytes_for(&plan);
             // Without the window its cells stay in the table, which is only slower.
@@ -107,6 +112,19 @@ impl Memory {
             });
         }
         self.add_tiles(&plans.tiles);
+        Ok(())
+    }
+
+    /// Fails, to be tried again after a compaction, if gaps in the table of objects may keep the
+    /// budget from granting `bytes`. Plans that are half carried out cannot wait for one.
+    fn close_gaps_for(&mut self, bytes: usize) -> Result<(), Fault> {
+        self.update_budget();
+        if bytes > self.budget.left() && self.objects.table_bytes() > self.budget.tolerable_gaps() {
+            self.collect();
+            if self.is_compaction_due {
+                return Err(self.fault_for(Refusal::Budget, WHAT));
+            }
+        }
         Ok(())
     }
 

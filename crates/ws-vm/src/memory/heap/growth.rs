@@ -40,6 +40,12 @@ pub(in crate::memory) struct Plans {
     pub(in crate::memory) tiles: Vec<Tile>,
 }
 
+/// All that [`Heap::plan`] changes.
+pub(in crate::memory) struct PlanningState {
+    review_at: usize,
+    sparse_windows: Vec<bool>,
+}
+
 /// What the heap remembers for these choices.
 #[derive(Clone)]
 pub(super) struct Growth {
@@ -176,6 +182,22 @@ impl Heap {
         }
     }
 
+    pub(in crate::memory) fn planning_state(&self) -> PlanningState {
+        let windows = self.windows.list.iter();
+        PlanningState {
+            review_at: self.growth.review_at,
+            sparse_windows: windows.map(|window| window.is_too_sparse).collect(),
+        }
+    }
+
+    /// Undoes [`Heap::plan`], so that the next call gives the same plans.
+    pub(in crate::memory) fn undo_planning(&mut self, state: PlanningState) {
+        self.growth.review_at = state.review_at;
+        for (window, is_too_sparse) in self.windows.list.iter_mut().zip(state.sparse_windows) {
+            window.is_too_sparse = is_too_sparse;
+        }
+    }
+
     /// What to do before a new far cell is added.
     pub(in crate::memory) fn plan(&mut self, address: i64, may_sort: bool) -> Plans {
         let flat_end = self.flat_claim();
@@ -233,6 +255,9 @@ impl Heap {
         budget: &mut Budget,
     ) -> Result<(), Refusal> {
         self.windows.open(plan, budget)?;
+        self.tiles.cede(plan, |address, value| {
+            *self.windows.get_mut(address).expect("the window covers it") = value;
+        });
         self.take_in_far_cells();
         self.bring_review_forward();
         Ok(())

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use ws_bytecode::Semantics;
-use ws_number::Word;
+use ws_number::{Cost, Operator, Wide, Word};
 
 use super::FAR_CELL_BYTES;
-use crate::memory::Memory;
+use crate::memory::{Memory, Object};
 use crate::settings::Settings;
 
 const ROW: i64 = 1_000_000_000;
@@ -104,12 +104,48 @@ fn a_long_run_after_a_grid_costs_eight_bytes_a_cell_at_any_stride() {
 }
 
 #[test]
-fn no_window_grows_over_a_tile() {
+fn a_window_with_a_stride_grows_through_tiles() {
     let run = |range: std::ops::Range<i64>| range.map(|index| (1 << 50) + index * 10);
     let island = (0..200).map(|index| (1 << 50) + 50_000 + index);
     let addresses = run(0..2_000).chain(by_row(100, 30, ROW)).chain(island);
     let heap = fill(Semantics::Strict, addresses.chain(run(2_000..9_000))).heap;
-    assert!(heap.tiles.get((1 << 50) + 50_100).is_some());
+    assert!(heap.tiles.get((1 << 50) + 50_101).is_some());
+    assert!(heap.windows.get((1 << 50) + 50_100).is_some());
+}
+
+#[test]
+fn a_sentinel_does_not_keep_a_run_with_a_stride_from_its_window() {
+    let at = |index: i64| (1 << 50) + index * 1_000;
+    for sentinel in [500, 2_000, 30_000] {
+        let addresses = by_row(64, 32, ROW).chain([at(sentinel)]);
+        let run = (0..20_000).filter(|&index| index != sentinel).map(at);
+        let heap = fill(Semantics::Strict, addresses.chain(run)).heap;
+        assert!(heap.counted_bytes() < 10 * 22_048, "{sentinel}");
+    }
+}
+
+#[test]
+fn a_review_collects_no_garbage_while_the_budget_has_room() {
+    let settings = Settings {
+        max_memory: 16 << 20,
+        ..Settings::default()
+    };
+    let mut memory = Memory::new(Semantics::Compat, &settings);
+    let factor = memory.objects.wide(Word(1 << 60)).unwrap();
+    let big = Wide::apply(Operator::Mul, factor, factor).unwrap();
+    while memory.objects.table_bytes() <= memory.budget.tolerable_gaps() {
+        memory.prepare_object(Cost::default()).unwrap();
+        let handle = memory.objects.insert(Object::Wide(big));
+        memory.stack.push(handle);
+    }
+    memory.stack.clear();
+
+    let garbage = memory.objects.bytes();
+    for address in by_row(12, 1_000, ROW) {
+        memory.store(address, Word(2)).unwrap();
+    }
+    assert!(!memory.heap.tiles.is_empty());
+    assert_eq!(memory.objects.bytes(), garbage);
 }
 
 #[test]

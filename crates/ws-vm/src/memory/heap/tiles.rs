@@ -24,7 +24,8 @@ pub(super) const TILE_CELLS: usize = 64;
 pub(in crate::memory) const TILE_BYTES: usize = TILE_CELLS * CELL_BYTES;
 /// A header and the cells.
 const TILE_WORDS: usize = 1 + TILE_CELLS;
-/// Up to this length, the cache has [`ROOMY_ENTRIES`] for each tile. Beyond it, one or two.
+/// When the directory grows, the cache grows to at least [`ROOMY_ENTRIES`] for each tile, up to
+/// this length. Beyond it, it grows to one or two for each.
 const ROOMY_CACHE: usize = 1 << 16;
 const ROOMY_ENTRIES: usize = 8;
 
@@ -232,8 +233,8 @@ impl Tiles {
         Some(&mut self.pages.words_mut()[index])
     }
 
-    /// How many cells of a tile are in use, which then count towards the savings. A header has no
-    /// room for the last.
+    /// How many cells of a tile are in use, which then count towards the savings. The count is capped
+    /// at 63, the most that a header holds.
     pub(super) fn count_cells(&mut self, tile: Tile) -> usize {
         let Some(index) = self.find(tile) else {
             return 0;
@@ -244,7 +245,7 @@ impl Tiles {
         let count = stored.count().min(TILE_CELLS - 1);
 
         words[0] = Word(2 * (tile.start() + count as i64));
-        self.counted_cells += count - before;
+        self.counted_cells = self.counted_cells - before + count;
         count
     }
 
@@ -285,8 +286,8 @@ impl Tiles {
     fn grow_index(&mut self, tiles: usize, budget: &mut Budget) -> Result<(), Refusal> {
         let roomy = (ROOMY_ENTRIES * tiles).min(ROOMY_CACHE);
         let entries = tiles.max(roomy).next_power_of_two();
-        // The directory takes less than twice the cache.
-        budget.check_system(3 * entries * size_of::<u32>())?;
+        // The directory takes at most two and a half times the cache.
+        budget.check_system(4 * entries * size_of::<u32>())?;
 
         let added = entries.saturating_sub(self.cache.len());
         self.cache.try_reserve_exact(added)?;
@@ -337,12 +338,33 @@ impl Tiles {
             .map(|words| (Tile::of_header(words[0]), &words[1..]))
     }
 
-    /// Whether a window with this plan would take a cell from a tile.
+    /// Gives up the cells that a window now covers, and calls `take` with each that was stored.
+    pub(super) fn cede(&mut self, plan: Plan, mut take: impl FnMut(i64, Word)) {
+        for index in (0..self.len()).map(|number| number * TILE_WORDS) {
+            let words = &mut self.pages.words_mut()[index..][..TILE_WORDS];
+            let tile = Tile::of_header(words[0]);
+            let mut has_lost_cells = false;
+            for offset in plan.offsets_in(tile.addresses()) {
+                let cell = std::mem::replace(&mut words[1 + offset], RawTiles::IN_WINDOW);
+                if is_stored(cell) {
+                    take(tile.start() + offset as i64, cell);
+                    has_lost_cells = true;
+                }
+            }
+            if has_lost_cells {
+                self.count_cells(tile);
+            }
+        }
+    }
+
+    /// Whether a window with this plan would cover tiles at stride 1, and so pay for their cells
+    /// again. More tiles hold such a run at the same price, which they cannot do for a wider stride.
     pub(super) fn obstruct(&self, plan: Plan) -> bool {
-        self.iter().any(|(tile, cells)| {
-            plan.offsets_in(tile.addresses())
-                .any(|offset| cells[offset] != RawTiles::IN_WINDOW)
-        })
+        plan.stride == 1
+            && self.iter().any(|(tile, cells)| {
+                plan.offsets_in(tile.addresses())
+                    .any(|offset| cells[offset] != RawTiles::IN_WINDOW)
+            })
     }
 
     /// Each address that has been stored, with its value.

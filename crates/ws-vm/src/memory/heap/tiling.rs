@@ -2,8 +2,8 @@
 //!
 //! The first tiles are made by a review of the table, for dense cells that the windows have not
 //! taken. From then on, a store that seems to continue or start a row gets a tile at once. Such a
-//! guess is paid from what earlier tiles have saved, so together they never cost more than their
-//! cells would in the table.
+//! guess is paid from what earlier tiles have saved, so together they cost no more than their
+//! cells would have in the table.
 
 use ws_number::Word;
 
