@@ -55,6 +55,16 @@ unsafe impl GlobalAlloc for System {
             return unsafe { alloc::System.realloc(block, layout, bytes) };
         }
 
+        // Shrinking must not ask for memory: its callers are not prepared for a refusal.
+        if has_own_pages(new_layout) && bytes <= layout.size() {
+            let tail = bytes.next_multiple_of(PAGE_BYTES);
+            if tail < layout.size() {
+                // SAFETY: these pages are the block's own, and lie past its new end.
+                unsafe { VirtualFree(block.add(tail).cast(), layout.size() - tail, MEM_DECOMMIT) };
+            }
+            return block;
+        }
+
         // SAFETY: the caller promises that the new size is not zero.
         let moved = unsafe { self.alloc(new_layout) };
         if moved.is_null() {

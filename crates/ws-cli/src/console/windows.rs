@@ -62,7 +62,10 @@ struct Reader<T> {
 impl<T: Read + AsRawHandle> Read for Reader<T> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if !self.is_console {
-            return self.stream.read(buffer);
+            return match self.stream.read(buffer).map_err(name_broken_pipe) {
+                Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(0),
+                outcome => outcome,
+            };
         }
         if self.typed.is_empty() {
             self.typed = read_line(self.stream.as_raw_handle())?.into_bytes().into();
@@ -190,7 +193,7 @@ fn write_units(console: RawHandle, mut units: &[u16]) -> io::Result<()> {
     Ok(())
 }
 
-/// Windows has three errors for a pipe whose reader has gone. The standard library knows two.
+/// Windows has three errors for a pipe whose other end has gone. The standard library knows two.
 fn name_broken_pipe(error: io::Error) -> io::Error {
     if error.raw_os_error() == Some(ERROR_PIPE_NOT_CONNECTED as i32) {
         ErrorKind::BrokenPipe.into()

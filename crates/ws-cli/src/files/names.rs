@@ -1,5 +1,6 @@
 //! Paths, and how messages show them.
 
+use std::ffi::OsStr;
 use std::io::{self, ErrorKind};
 use std::path::{self, Component, Path, PathBuf, Prefix};
 
@@ -13,8 +14,8 @@ pub(crate) fn is_standard(path: &Path) -> bool {
     path.as_os_str() == STANDARD
 }
 
-/// Whether Windows takes the path for a device or a named pipe, as it does `NUL` and `CON` in any
-/// folder. There the name must tell, since a device has no metadata.
+/// Whether Windows takes the path for a device or a named pipe, as it does `NUL` and `CON`.
+/// There the name must tell, since a device has no metadata.
 pub(crate) fn is_device(path: &Path) -> bool {
     if !cfg!(windows) {
         return false;
@@ -26,10 +27,14 @@ pub(crate) fn is_device(path: &Path) -> bool {
     let Some(Component::Prefix(prefix)) = absolute.components().next() else {
         return false;
     };
+    let is_pipe = |name: &OsStr| name.eq_ignore_ascii_case("pipe");
     match prefix.kind() {
-        // `\\.\C:\name` is an ordinary file.
-        Prefix::DeviceNS(device) => !device.as_encoded_bytes().ends_with(b":"),
-        _ => false,
+        // With more after the device, as in `\\.\C:\name`, it is a file on a volume.
+        Prefix::DeviceNS(device) => is_pipe(device) || absolute.file_name().is_none(),
+        Prefix::Verbatim(name) | Prefix::UNC(_, name) | Prefix::VerbatimUNC(_, name) => {
+            is_pipe(name)
+        }
+        Prefix::Disk(_) | Prefix::VerbatimDisk(_) => false,
     }
 }
 

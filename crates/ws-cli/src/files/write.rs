@@ -91,6 +91,8 @@ fn replaced_path(path: &Path) -> Option<PathBuf> {
     let Destination::File { path, .. } = destination(path).ok()? else {
         return None;
     };
+    // On Windows this drops the dots and spaces that end a name, as opening the file would.
+    let path = std::path::absolute(path).ok()?;
     let folder = fs::canonicalize(folder_of(&path)).ok()?;
     let name = path.file_name()?;
     // By default, their file systems ignore case.
@@ -213,6 +215,7 @@ fn replace(
 mod platform {
     use std::fs::{File, Metadata, Permissions};
     use std::io;
+    use std::os::fd::AsRawFd;
     use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
     use std::path::Path;
 
@@ -227,11 +230,24 @@ mod platform {
     }
 
     pub(super) fn sync(file: &File) -> io::Result<()> {
-        match file.sync_data() {
-            // On macOS this asks the drive to empty its cache, which a network share cannot do.
-            Err(error) if error.raw_os_error() == Some(libc::ENOTSUP) => Ok(()),
-            outcome => outcome,
+        let outcome = file.sync_data();
+        // On macOS that asks the drive to empty its cache, which a network share cannot do.
+        if cfg!(target_os = "macos")
+            && let Err(error) = &outcome
+            && error.raw_os_error() == Some(libc::ENOTSUP)
+        {
+            return plain_sync(file);
         }
+        outcome
+    }
+
+    #[allow(unsafe_code)]
+    fn plain_sync(file: &File) -> io::Result<()> {
+        // SAFETY: the descriptor is open, and the call touches no memory.
+        if unsafe { libc::fsync(file.as_raw_fd()) } != 0 {
+            return Err(io::Error::last_os_error());
+        }
+        Ok(())
     }
 
     pub(super) fn make_executable(file: &File) -> io::Result<()> {

@@ -3,6 +3,7 @@
 use std::fs;
 
 use crate::folder::Folder;
+use crate::process::Process;
 
 const PROGRAM: &str = "printi 1 end";
 
@@ -37,6 +38,17 @@ fn names_that_differ_in_case_are_one_file() {
     folder.run("wsc compile a.wsa -o A.WSA").fails(2, "usage");
     folder
         .run("wsvm profile a.wsa --folded new --counts NEW")
+        .fails(2, "usage");
+}
+
+#[test]
+fn other_spellings_of_a_name_are_one_file() {
+    let folder = Folder::with(&[("a.wsa", PROGRAM)]);
+    let mut compile = folder.command("wsc compile a.wsa -o");
+    compile.arg(format!(r"\\.\{}", folder.path("a.wsa").display()));
+    Process::spawn(compile).finish().fails(2, "usage");
+    folder
+        .run("wsvm profile a.wsa --folded new --counts new.")
         .fails(2, "usage");
 }
 

@@ -29,7 +29,7 @@ pub(crate) struct Cranelift {
 /// executable, and each region gets fresh pages.
 ///
 /// macOS asks for `MAP_JIT` only of pages that are writable and executable at once, which these never
-/// are, and of programs that are signed with the hardened runtime, which ours must not be.
+/// are, and of programs with the hardened runtime, which need an entitlement to run this code.
 fn can_publish_code() -> bool {
     #[cfg(all(target_os = "linux", target_arch = "aarch64"))]
     return rustix::thread::membarrier(

@@ -35,7 +35,8 @@ fn open_file(path: &Path) -> io::Result<File> {
     Ok(file)
 }
 
-/// Standard output, unbuffered where possible. With `has_deadline`, no single write can block.
+/// Standard output, unbuffered where possible. On Unix, only `has_deadline` keeps a single write
+/// from blocking.
 pub(super) fn output(has_deadline: bool) -> Result<Box<dyn Write>, Diagnostic> {
     platform::stdout(has_deadline).map_err(|error| cannot_write(Path::new(STANDARD), &error))
 }

@@ -1,9 +1,9 @@
 //! Each read and write first asks whether it would block.
 
 use std::io::{self, ErrorKind, Read, Write};
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, BorrowedFd};
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::event::{PollFlags, Timespec};
 use rustix::io::Errno;
 
 use crate::deadline;
@@ -60,12 +60,41 @@ impl Write for Stdout {
 /// or write reports what is wrong with it.
 fn becomes_ready(stream: impl AsFd, flags: PollFlags) -> bool {
     loop {
-        match poll(&mut [PollFd::new(&stream, flags)], Some(&POLL_TIMEOUT)) {
+        match poll(stream.as_fd(), flags) {
             Err(Errno::INTR) => {}
-            Ok(0) => return false,
-            Ok(_) | Err(_) => return true,
+            Ok(is_ready) => return is_ready,
+            Err(_) => return true,
         }
     }
+}
+
+#[cfg(not(target_os = "macos"))]
+fn poll(stream: BorrowedFd, flags: PollFlags) -> Result<bool, Errno> {
+    use rustix::event::{self, PollFd};
+
+    let ready = event::poll(&mut [PollFd::new(&stream, flags)], Some(&POLL_TIMEOUT))?;
+    Ok(ready > 0)
+}
+
+/// The `poll` of macOS refuses `/dev/tty`, and misses the end of a named pipe. Its `select` does not.
+#[cfg(target_os = "macos")]
+#[allow(unsafe_code)]
+fn poll(stream: BorrowedFd, flags: PollFlags) -> Result<bool, Errno> {
+    use std::os::fd::AsRawFd;
+
+    use rustix::event::{FdSetElement, fd_set_insert, fd_set_num_elements, select};
+
+    let bound = stream.as_raw_fd() + 1;
+    let mut set = vec![FdSetElement::default(); fd_set_num_elements(1, bound)];
+    fd_set_insert(&mut set, stream.as_raw_fd());
+    let (readers, writers) = if flags == PollFlags::IN {
+        (Some(&mut set[..]), None)
+    } else {
+        (None, Some(&mut set[..]))
+    };
+    // SAFETY: the only descriptor in the set is borrowed, and so is open.
+    let ready = unsafe { select(bound, readers, writers, None, Some(&POLL_TIMEOUT)) }?;
+    Ok(ready > 0)
 }
 
 fn to_io_error(error: Errno) -> io::Error {

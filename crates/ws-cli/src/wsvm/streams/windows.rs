@@ -12,6 +12,7 @@ use crate::files::identity::FileId;
 use crate::{console, deadline};
 
 const MOMENT: Duration = Duration::from_millis(20);
+const TIME_FOR_HANDLER: Duration = Duration::from_millis(100);
 /// The most that one call reads or writes.
 const CHUNK_BYTES: usize = 64 << 10;
 
@@ -24,8 +25,17 @@ pub(super) fn reader(
     let mut stream = console::reader(stream);
     let mut buffer = vec![0; CHUNK_BYTES];
     let worker = Worker::start(move |()| {
-        let length = stream.read(&mut buffer)?;
-        Ok(buffer[..length].to_vec())
+        match stream.read(&mut buffer) {
+            Ok(length) => Ok(buffer[..length].to_vec()),
+            Err(error) => {
+                // Ctrl-C ends a console's read before its handler has run. Another read would take
+                // the next line from the shell.
+                if error.kind() == ErrorKind::Interrupted {
+                    thread::sleep(TIME_FOR_HANDLER);
+                }
+                Err(error)
+            }
+        }
     })?;
     Ok(Box::new(Reader {
         worker,
