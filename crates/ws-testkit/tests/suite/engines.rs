@@ -482,7 +482,6 @@ fn threads_share_a_program_and_a_config() {
 #[cfg(feature = "jit")]
 mod native {
     use ws_testkit::Tier;
-    use ws_vm::Engine;
     use ws_vm::internal::Thresholds;
 
     use super::*;
@@ -554,7 +553,7 @@ mod native {
         let program = compiled(&counted("push 0", 100, ""));
         let config = Config::new()
             .backend(ws_jit::backend())
-            .engine(Engine::Native);
+            .engine(ws_vm::Engine::Native);
         let mut machine = Machine::new(&program, &config, &b""[..], std::io::sink());
         machine.run().unwrap();
         assert!(machine.stats().native_steps > 0);
