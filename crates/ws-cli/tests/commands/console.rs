@@ -126,19 +126,15 @@ impl Console {
     fn screen_mode(&self) -> u32 {
         let mut mode = 0;
         // SAFETY: the call only fills in `mode`.
-        assert_ne!(
-            unsafe { GetConsoleMode(self.screen.as_raw_handle(), &mut mode) },
-            0
-        );
+        let result = unsafe { GetConsoleMode(self.screen.as_raw_handle(), &mut mode) };
+        assert_ne!(result, 0);
         mode
     }
 
     fn set_screen_mode(&self, mode: u32) {
         // SAFETY: the call touches no memory.
-        assert_ne!(
-            unsafe { SetConsoleMode(self.screen.as_raw_handle(), mode) },
-            0
-        );
+        let result = unsafe { SetConsoleMode(self.screen.as_raw_handle(), mode) };
+        assert_ne!(result, 0);
     }
 }
 
