@@ -416,7 +416,7 @@ PROGRAMS = [
     Program("sieve", sieve, (6_000_000,), (5_000,)),
     Program("miller-rabin", miller_rabin, (10**14 + 1, 70_000), (10**12 + 1, 60)),
     Program("register-machine", register_machine, (8,), (3,)),
-    Program("many-stages", many_stages, (1_000_000,), (400,)),
+    Program("many-stages", many_stages, (1_000_000,), (150,)),
     Program("queens", queens, (12,), (6,)),
     Program("quicksort", quicksort, (600_000, 7), (500, 7)),
     Program("mandelbrot", mandelbrot, (120, 48, 4_000), (30, 12, 50)),

@@ -273,7 +273,8 @@ impl Native {
     fn compile_cost(&self, heads: &Heads, chosen: &[HeadId]) -> u64 {
         let size = self.planner.weighted_size(heads, chosen).max(MIN_SIZE);
         let work = size.saturating_mul(1 + size / DOUBLING_SIZE);
-        let cost = work.saturating_mul(self.thresholds.steps_per_instruction);
+        // If compiling were free, a large program would be compiled again at every slice.
+        let cost = work.saturating_mul(self.thresholds.steps_per_instruction.max(1));
 
         // Counting the cores takes system calls, so it is left until the answer matters.
         if self.pressure >= cost && self.thresholds.background && !has_spare_core() {
