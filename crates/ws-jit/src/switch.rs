@@ -1,20 +1,30 @@
 //! Jumps through a table.
 
+use std::cmp::Reverse;
 use std::mem::offset_of;
 
 use ahash::AHashMap;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{InstBuilder, JumpTableData, MemFlagsData, Value};
-use ws_vm::internal::{Arg, Case, Condition, Outcome, Switch};
+use ws_vm::internal::{Arg, Case, Condition, Outcome, Switch, Word};
 
 use crate::emitter::Emitter;
 use crate::guards::Fallback;
+
+/// The most cases that are tested one by one, before the table.
+const MAX_LIKELY_CASES: usize = 10;
+/// Each must take at least one in this many of the runs that get as far as its test.
+const LIKELY_SHARE: u64 = 8;
 
 impl Emitter<'_> {
     /// Ends the current block. Only the cases that stay in the region get code of their own, since
     /// a table may have thousands.
     pub(crate) fn switch(&mut self, switch: &Switch) {
+        // An exit counts only once it can no longer deoptimise, so counting keeps to the table.
+        if switch.counter.is_none() {
+            self.test_likely_cases(switch);
+        }
         let index = self.case_index(switch);
         self.count(switch.counter.as_ref());
 
@@ -48,6 +58,53 @@ impl Emitter<'_> {
         }
         self.builder.switch_to_block(elsewhere);
         self.leave_by_case(switch, index);
+    }
+
+    /// Processors predict a few conditional jumps far better than one through a table.
+    fn test_likely_cases(&mut self, switch: &Switch) {
+        let subject = self.value(switch.subject);
+        for index in self.likely_cases(switch) {
+            let value = self.arg(Arg::Const(Word(switch.least.0 + 2 * index as i64)));
+            let taken = self.builder.create_block();
+            let passed = self.builder.create_block();
+            let is_equal = self.builder.ins().icmp(IntCC::Equal, subject, value);
+            self.builder.ins().brif(is_equal, taken, &[], passed, &[]);
+            self.builder.switch_to_block(taken);
+            self.take_case(switch.cases[index]);
+            self.builder.switch_to_block(passed);
+        }
+    }
+
+    /// Their indexes, the likeliest first. A node's weight says nothing about one value of several
+    /// that lead to it, so those are left out.
+    fn likely_cases(&self, switch: &Switch) -> Vec<usize> {
+        let mut indexes: AHashMap<usize, Vec<usize>> = AHashMap::new();
+        for (index, case) in switch.cases.iter().enumerate() {
+            if let Some(node) = self.interfaces.index(case.target) {
+                indexes.entry(node).or_default().push(index);
+            }
+        }
+
+        let mut remaining = 0;
+        let mut candidates = Vec::new();
+        for (node, indexes) in indexes {
+            let weight = self.region.nodes[node].weight;
+            remaining += weight;
+            if let [index] = indexes[..] {
+                candidates.push((Reverse(weight), index));
+            }
+        }
+        candidates.sort_unstable();
+
+        let mut likely = Vec::new();
+        for (Reverse(weight), index) in candidates.into_iter().take(MAX_LIKELY_CASES) {
+            if weight * LIKELY_SHARE < remaining {
+                break;
+            }
+            remaining -= weight;
+            likely.push(index);
+        }
+        likely
     }
 
     /// The index of the subject's case, which is within the table.

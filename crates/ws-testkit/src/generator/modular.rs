@@ -50,7 +50,12 @@ impl Generator<'_, '_> {
         ]);
         if self.choices.one_in(2) {
             self.push(ADDEND);
-            self.emit_one_of(&["retrieve add", "retrieve swap add", "retrieve sub"]);
+            self.emit_one_of(&[
+                "retrieve add",
+                "retrieve add 1 add",
+                "retrieve swap add",
+                "retrieve sub",
+            ]);
         } else {
             self.emit_one_of(&["0 add", "1 add", "2 sub", "1442695040888963407 add"]);
         }

@@ -507,7 +507,7 @@ mod native {
         let program = compiled(&counted("push 1", 193, &body));
         let soon = Thresholds {
             arrivals: 2,
-            steps_per_instruction: 30,
+            steps_per_instruction: 2,
             slice: 500,
             background: false,
             ..Thresholds::default()

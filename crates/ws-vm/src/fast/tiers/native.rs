@@ -23,6 +23,9 @@ const STEPS_PER_DISPATCH: u64 = 100;
 const MIN_SIZE: u64 = 200;
 /// In a region of this size each instruction takes twice as long to compile.
 const DOUBLING_SIZE: u64 = 2_000;
+/// One part of a large program wins back only a part of the time that is lost, so it waits for this
+/// many times its cost.
+const PART_FACTOR: u64 = 24;
 /// With no core to spare, compiling holds the run up, so it waits until this many times its cost
 /// has been lost.
 const SINGLE_CORE_FACTOR: u64 = 8;
@@ -250,7 +253,7 @@ impl Native {
             is_part,
             is_lukewarm,
         } = self.planner.choose(heads, steps_per_instruction);
-        let cost = self.compile_cost(heads, &chosen);
+        let cost = self.compile_cost(heads, &chosen, is_part);
         if self.pressure < cost || !self.planner.would_change_code(heads, &chosen) {
             // Planning takes time too, so the pauses between plans grow geometrically.
             self.plan_at = cost.clamp(self.pressure + self.pressure / 4, 4 * self.pressure);
@@ -270,9 +273,14 @@ impl Native {
     }
 
     /// The pressure that pays for compiling the chosen traces.
-    fn compile_cost(&self, heads: &Heads, chosen: &[HeadId]) -> u64 {
+    fn compile_cost(&self, heads: &Heads, chosen: &[HeadId], is_part: bool) -> u64 {
         let size = self.planner.weighted_size(heads, chosen).max(MIN_SIZE);
-        let work = size.saturating_mul(1 + size / DOUBLING_SIZE);
+        let factor = if is_part {
+            PART_FACTOR
+        } else {
+            1 + size / DOUBLING_SIZE
+        };
+        let work = size.saturating_mul(factor);
         // If compiling were free, a large program would be compiled again at every slice.
         let cost = work.saturating_mul(self.thresholds.steps_per_instruction.max(1));
 

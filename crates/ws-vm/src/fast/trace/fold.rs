@@ -6,7 +6,7 @@
 
 use ws_number::{Operator, Word};
 
-use super::ir::{Arg, Condition, Inst, Term, ValueId};
+use super::ir::{Arg, Condition, Inst, SnapshotId, Term, ValueId};
 use super::symbolic::Symbolic;
 
 /// A comparison, reduced as far as the trace knows its operands.
@@ -91,14 +91,11 @@ impl Symbolic {
         addend: Arg,
         modulus: Term,
     ) -> Option<ValueId> {
-        let Inst::Arithmetic(Operator::Mul, a, b, snapshot) = self.insts[product.index()] else {
+        let Inst::Arithmetic(Operator::Mul, a, b, _) = self.insts[product.index()] else {
             return None;
         };
         // It deoptimises to before the multiplication, so that nothing needs the product itself.
-        // Whatever has run since then runs again.
-        if self.insts[product.index()..].iter().any(Inst::has_effect) {
-            return None;
-        }
+        let snapshot = self.repeatable_product(product)?;
         Some(self.emit(Inst::MulMod {
             operator,
             factors: [a, b],
@@ -108,7 +105,7 @@ impl Symbolic {
         }))
     }
 
-    /// `(a * b + x) mod y`  =>  `MulMod`
+    /// `(a * b + x + k) mod y`  =>  `MulMod`
     ///
     /// The rule applies only if it leaves the product and the sum unused. Otherwise they would be
     /// computed twice.
@@ -118,7 +115,7 @@ impl Symbolic {
         dividend: Term,
         modulus: Term,
     ) -> Option<ValueId> {
-        let sum = dividend.as_arg()?.value()?;
+        let sum = dividend.base.filter(|_| self.may_regroup(dividend))?;
         let Inst::Arithmetic(Operator::Add, Arg::Value(x), Arg::Value(y), _) =
             self.insts[sum.index()]
         else {
@@ -144,7 +141,34 @@ impl Symbolic {
         if is_used || addend == product || modulus.base.is_none() {
             return None;
         }
+        if dividend.offset == Word::ZERO {
+            return self.fold_mul_mod(operator, product, Arg::Value(addend), modulus);
+        }
+
+        // The constant joins `x`, under the same snapshot as the rest.
+        let snapshot = self.repeatable_product(product)?;
+        modulus.as_arg()?;
+        let constant = Arg::Const(dividend.offset);
+        let addend = self.emit(Inst::Arithmetic(
+            Operator::Add,
+            Arg::Value(addend),
+            constant,
+            snapshot,
+        ));
         self.fold_mul_mod(operator, product, Arg::Value(addend), modulus)
+    }
+
+    /// The snapshot from before a multiplication, if whatever has run since then may run again.
+    fn repeatable_product(&self, product: ValueId) -> Option<SnapshotId> {
+        let since = &self.insts[product.index()..];
+        match since[0] {
+            Inst::Arithmetic(Operator::Mul, .., snapshot)
+                if !since.iter().any(Inst::has_effect) =>
+            {
+                Some(snapshot)
+            }
+            _ => None,
+        }
     }
 
     /// `(x + addend) mod 2^bits`  =>  `LowBits`, with the addend that is nearest to zero.
@@ -398,6 +422,23 @@ mod tests {
                   v5 = var2
                   v6 = mod v4, v5                              | @7 [2: v4 v4 v5]
                   return [2: v4 v6] +9 (the caller is not known)
+            "#]],
+        );
+    }
+
+    #[test]
+    fn a_constant_after_a_computed_addend_joins_it() {
+        check_trace(
+            "mul  retrieve 3 add  add 1  retrieve 4 mod  ret",
+            expect![[r#"
+                needs 2
+                  v0 = slot -2
+                  v1 = slot -1
+                  v3 = var3
+                  v5 = var4
+                  v6 = add v3, 1                               | @0 [0:]
+                  v7 = mul_mod v0*v1+v6, v5                    | @0 [0:]
+                  return [2: v7] +10 (the caller is not known)
             "#]],
         );
     }
