@@ -138,7 +138,7 @@ impl Outcome {
         Outcome(Outcome::pack(Outcome::RETURNED, site.0).0 | u64::from(Outcome::NO_CALLER))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn unpack(self) -> Stop {
         let index = (self.0 >> Outcome::INDEX_SHIFT) as u32 & Outcome::INDEX_MASK;
         match self.0 >> Outcome::TAG_SHIFT {

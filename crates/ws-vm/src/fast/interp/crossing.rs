@@ -81,8 +81,7 @@ impl Continuation for Cross {
     }
 }
 
-/// This is a function of its own because the playground's build turns every indirect call in a
-/// handler into a jump.
+/// It is not inlined, so that nothing in it can keep the handler from making a tail call.
 ///
 /// # Safety
 /// `state` must be that of a frame, and hold its registers. The gate's native code must be live.
