@@ -53,7 +53,7 @@ fn the_interpreter_agrees_with_the_oracle_under_lazy() {
 #[cfg(feature = "jit")]
 fn native_code_agrees(engine: Engine) {
     for semantics in [Semantics::Compat, Semantics::Strict] {
-        let runs = agree_with_oracle(semantics, engine, 200);
+        let runs = agree_with_oracle(semantics, engine, 400);
         let native_steps: u64 = runs.iter().map(|stats| stats.native_steps).sum();
         let steps: u64 = runs.iter().map(|stats| stats.steps).sum();
         assert!(native_steps * 4 > steps, "too little ran as native code");
