@@ -84,11 +84,11 @@ pub fn compile(module: &Module, options: &Options) -> Result<(Program, Diagnosti
         None => Division::Floor,
     };
     let mut program = generate(&outline, division, !options.strip);
-    let code = match options.opt_level {
-        OptLevel::O0 => program.plain_code(),
-        OptLevel::O1 => program.optimised_code(),
-    };
-    program.code = code.into();
+    match options.opt_level {
+        OptLevel::O0 => program.use_plain_code(),
+        // The optimised code is made when it is needed.
+        OptLevel::O1 => {}
+    }
     Ok((program, problems))
 }
 

@@ -244,6 +244,12 @@ impl Instr {
         matches!(self.flow(), Flow::Trap)
     }
 
+    /// Whether the next instruction can run after this one, at once or when a call returns.
+    #[inline]
+    pub fn continues(self) -> bool {
+        Op::Plain(self).continues()
+    }
+
     /// Where this jumps or calls to.
     #[inline]
     pub fn target(mut self) -> Option<Offset> {

@@ -25,6 +25,8 @@ pub struct Program {
     pub(crate) instructions: Vec<Instr>,
     /// Made on first use, from `packed_code` or else from the instructions.
     pub(crate) code: OnceLock<Vec<Unit>>,
+    /// See [`Program::has_own_code`].
+    pub(crate) has_own_code: bool,
     /// Made on first use, from `pending_map`.
     pub(crate) source_map: OnceLock<Option<SourceMap>>,
     /// The section of a file that holds the code, if it has not been decoded at once.
@@ -71,6 +73,7 @@ impl Program {
             pool,
             instructions,
             code: OnceLock::new(),
+            has_own_code: false,
             source_map: OnceLock::new(),
             packed_code: None,
             pending_map: None,
@@ -122,6 +125,13 @@ impl Program {
             .get_or_init(|| self.unpack_code().unwrap_or_else(|| self.optimised_code()))
     }
 
+    /// Whether the code came with the program, from a file or from `-O0`. If not, a run does without
+    /// [`Program::code`], and makes the units that it needs with [`Program::unit_from`].
+    #[doc(hidden)]
+    pub fn has_own_code(&self) -> bool {
+        self.has_own_code
+    }
+
     fn unpack_code(&self) -> Option<Vec<Unit>> {
         let mut reader = Reader::new(self.packed_code.as_ref()?.bytes());
         read_code(&mut reader, self, Items::Keep).ok()
@@ -137,43 +147,24 @@ impl Program {
         }
     }
 
-    pub(crate) fn optimised_code(&self) -> Vec<Unit> {
-        let unit_at = |index| self.plain_unit(index);
+    fn optimised_code(&self) -> Vec<Unit> {
+        let unit_at = |index| self.plain_unit(Offset(index as u32));
         optimise(self.instructions.len(), unit_at, self.division)
     }
 
+    /// The unit for one source instruction alone.
+    #[doc(hidden)]
     #[inline]
-    fn plain_unit(&self, index: usize) -> Unit {
-        Unit::plain(self.instructions[index], Offset(index as u32))
+    pub fn plain_unit(&self, origin: Offset) -> Unit {
+        Unit::plain(self.instructions[origin.index()], origin)
     }
 
-    /// Code with one unit for each source instruction.
-    #[doc(hidden)]
-    pub fn plain_code(&self) -> Vec<Unit> {
-        (0..self.instructions.len())
-            .map(|index| self.plain_unit(index))
-            .collect()
-    }
-
-    /// Optimised code with a barrier before each of `stops`, which are sorted.
-    ///
-    /// The barrier is a `label` instruction, since no rule merges one and no jump is threaded past
-    /// one.
-    #[doc(hidden)]
-    pub fn code_stopping_at(&self, stops: &[Offset]) -> Vec<Unit> {
-        let mut code = Vec::with_capacity(self.instructions.len() + stops.len());
-        for index in 0..self.instructions.len() {
-            let mut unit = self.plain_unit(index);
-            if stops.binary_search(&unit.origin).is_ok() {
-                code.push(Unit::plain(Instr::Label, unit.origin));
-            }
-            if let Some(target) = unit.op.target_mut() {
-                let barriers_before = stops.partition_point(|stop| stop < target);
-                target.0 += barriers_before as u32;
-            }
-            code.push(unit);
-        }
-        optimise(code.len(), |index| code[index], self.division)
+    /// Gives the program code with one unit for each source instruction.
+    pub(crate) fn use_plain_code(&mut self) {
+        let origins = (0..self.instructions.len() as u32).map(Offset);
+        let code: Vec<Unit> = origins.map(|origin| self.plain_unit(origin)).collect();
+        self.code = code.into();
+        self.has_own_code = true;
     }
 
     /// `None` if the program is stripped, or the system refuses the memory.

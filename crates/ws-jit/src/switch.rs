@@ -6,7 +6,7 @@ use std::mem::offset_of;
 use ahash::AHashMap;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I32;
-use cranelift_codegen::ir::{InstBuilder, JumpTableData, MemFlagsData, Value};
+use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, MemFlagsData, Value};
 use ws_vm::internal::{Arg, Case, Condition, Outcome, Switch, Word};
 
 use crate::emitter::Emitter;
@@ -16,6 +16,10 @@ use crate::guards::Fallback;
 const MAX_LIKELY_CASES: usize = 10;
 /// Each must take at least one in this many of the runs that get as far as its test.
 const LIKELY_SHARE: u64 = 8;
+/// Each entry of a jump table takes time to compile. So if a table is longer than `SHORT_TABLE`, and
+/// has more than `SPARSENESS` entries for each one that stays in the region, those are searched for.
+const SHORT_TABLE: usize = 256;
+const SPARSENESS: usize = 8;
 
 impl Emitter<'_> {
     /// Ends the current block. Only the cases that stay in the region get code of their own, since
@@ -32,25 +36,23 @@ impl Emitter<'_> {
         let mut blocks = AHashMap::new();
         let mut inside = Vec::new();
         let mut entries = Vec::new();
-        for &case in switch.cases.iter() {
-            let block = if self.interfaces.index(case.target).is_some() {
-                *blocks.entry(case).or_insert_with(|| {
+        for (position, &case) in switch.cases.iter().enumerate() {
+            if self.interfaces.index(case.target).is_some() {
+                let block = *blocks.entry(case).or_insert_with(|| {
                     let block = self.builder.create_block();
                     inside.push((block, case));
                     block
-                })
-            } else {
-                elsewhere
-            };
-            entries.push(self.builder.func.dfg.block_call(block, &[]));
+                });
+                entries.push((position, block));
+            }
         }
 
-        let default = self.builder.func.dfg.block_call(elsewhere, &[]);
-        let table = self
-            .builder
-            .create_jump_table(JumpTableData::new(default, &entries));
         let short_index = self.builder.ins().ireduce(I32, index);
-        self.builder.ins().br_table(short_index, table);
+        if switch.cases.len() > SHORT_TABLE.max(SPARSENESS * entries.len()) {
+            self.search(short_index, &entries, elsewhere);
+        } else {
+            self.jump_through_table(short_index, &entries, elsewhere);
+        }
 
         for (block, case) in inside {
             self.builder.switch_to_block(block);
@@ -58,6 +60,28 @@ impl Emitter<'_> {
         }
         self.builder.switch_to_block(elsewhere);
         self.leave_by_case(switch, index);
+    }
+
+    /// Goes to the block that `entries`, which are sorted, have for `index`.
+    fn jump_through_table(&mut self, index: Value, entries: &[(usize, Block)], default: Block) {
+        let graph = &mut self.builder.func.dfg;
+        let mut table = Vec::new();
+        for &(position, block) in entries {
+            table.resize_with(position, || graph.block_call(default, &[]));
+            table.push(graph.block_call(block, &[]));
+        }
+        let table = JumpTableData::new(graph.block_call(default, &[]), &table);
+        let table = self.builder.create_jump_table(table);
+        self.builder.ins().br_table(index, table);
+    }
+
+    /// The same by binary search.
+    fn search(&mut self, index: Value, entries: &[(usize, Block)], default: Block) {
+        let mut search = cranelift_frontend::Switch::new();
+        for &(position, block) in entries {
+            search.set_entry(position as u128, block);
+        }
+        search.emit(&mut self.builder, index, default);
     }
 
     /// Processors predict a few conditional jumps far better than one through a table.

@@ -28,7 +28,7 @@ pub(crate) fn assembled(assembly: &str) -> Module {
     assemble(source("test.wsa", assembly)).unwrap_or_else(|errors| panic!("{errors}"))
 }
 
-/// Compiles assembly, and takes it through the file format. Panics on an error.
+/// Compiles assembly, and checks that its file loads as the same program. Panics on an error.
 pub fn build(assembly: &str, semantics: Semantics, level: OptLevel) -> Program {
     let options = Options::new().semantics(semantics).opt_level(level);
     build_with(assembly, &options)
@@ -38,9 +38,46 @@ pub fn build(assembly: &str, semantics: Semantics, level: OptLevel) -> Program {
 pub fn build_with(assembly: &str, options: &Options) -> Program {
     let (program, _warnings) =
         compile(&assembled(assembly), options).unwrap_or_else(|errors| panic!("{errors}"));
-    let loaded = Program::from_bytes(&program.to_bytes()).expect("the compiler's output loads");
-    assert_eq!(loaded, program);
-    loaded
+    assert_eq!(through_file(&program), program);
+    program
+}
+
+/// The program as its `.wsb` file has it. Its traces come from the file's optimised code, and not
+/// from units that are made on demand.
+fn through_file(program: &Program) -> Program {
+    Program::from_bytes(&program.to_bytes()).expect("the compiler's output loads")
+}
+
+/// Each kind of code that traces are built from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Route {
+    /// One unit for each instruction.
+    Unoptimised,
+    /// Units that are optimised on demand.
+    OnDemand,
+    /// The optimised code of a file.
+    File,
+}
+
+impl Route {
+    /// All of them.
+    pub const ALL: [Route; 3] = [Route::Unoptimised, Route::OnDemand, Route::File];
+
+    /// The level to compile at.
+    pub fn opt_level(self) -> OptLevel {
+        match self {
+            Route::Unoptimised => OptLevel::O0,
+            Route::OnDemand | Route::File => OptLevel::O1,
+        }
+    }
+
+    /// What runs by this route, given the program that was compiled at its level.
+    pub fn take(self, program: Program) -> Program {
+        match self {
+            Route::Unoptimised | Route::OnDemand => program,
+            Route::File => through_file(&program),
+        }
+    }
 }
 
 /// Makes the checksum of a `.wsb` file right again.
@@ -170,7 +207,7 @@ impl<'a> Setup<'a> {
     }
 }
 
-/// Runs at both optimisation levels on every engine, and asserts that they agree.
+/// Runs by each [`Route`] on every engine, and asserts that they agree.
 ///
 /// # Errors
 /// The code of the first error of compilation.
@@ -182,17 +219,20 @@ pub fn run_everywhere(setup: &Setup) -> Result<Run, Code> {
     }
 
     let mut reference: Option<Run> = None;
-    for level in [OptLevel::O0, OptLevel::O1] {
+    let compile_at = |level| {
         let options = Options::new()
             .semantics(setup.semantics)
             .division(setup.division)
             .opt_level(level);
-        let (program, _warnings) =
-            compile(&module, &options).map_err(|errors| errors.as_slice()[0].code())?;
+        compile(&module, &options).map_err(|errors| errors.as_slice()[0].code())
+    };
+    for route in Route::ALL {
+        let (program, _warnings) = compile_at(route.opt_level())?;
+        let program = route.take(program);
         for tier in Tier::ALL {
             let run = run(&program, &tier.config(&setup.config), setup.input);
             match &reference {
-                Some(reference) => assert_agree(&run, reference, &format!("{tier:?} at {level:?}")),
+                Some(reference) => assert_agree(&run, reference, &format!("{tier:?}, {route:?}")),
                 None => reference = Some(run),
             }
         }

@@ -15,7 +15,8 @@ pub use choices::Choices;
 pub use generator::puzzles::generate_text;
 pub use generator::{Style, generate};
 pub use harness::{
-    ALL_SEMANTICS, Run, Setup, Tier, build, build_with, engines, reseal, run, run_everywhere, seeds,
+    ALL_SEMANTICS, Route, Run, Setup, Tier, build, build_with, engines, reseal, run,
+    run_everywhere, seeds,
 };
 pub use interrupts::{Cause, Interrupts, Schedule};
 pub use oracle::{

@@ -1,13 +1,13 @@
 //! A generated program, what the oracle makes of it, and the comparison with the real toolchain.
 
 use num_bigint::BigInt;
-use ws_bytecode::{Division, OptLevel, Options, Program, Semantics};
+use ws_bytecode::{Division, Options, Program, Semantics};
 use ws_vm::internal::Thresholds;
 use ws_vm::{Config, Encoding, Engine, Error, Machine, Readi, Value};
 
 use crate::choices::Choices;
 use crate::generator::{INPUT_LINES, Style, generate};
-use crate::harness::{Run, build_with, with_backend};
+use crate::harness::{Route, Run, build_with, with_backend};
 use crate::interrupts::Interrupts;
 use crate::oracle::{Habits, Peaks, Verdict, interpret};
 use crate::program::{Instruction, to_assembly};
@@ -81,12 +81,12 @@ impl Trial {
     }
 
     /// Compiles the program.
-    pub fn build(&self, level: OptLevel) -> Program {
+    pub fn build(&self, route: Route) -> Program {
         let options = Options::new()
             .semantics(self.semantics)
             .division(self.habits.division)
-            .opt_level(level);
-        build_with(&to_assembly(&self.instructions), &options)
+            .opt_level(route.opt_level());
+        route.take(build_with(&to_assembly(&self.instructions), &options))
     }
 
     /// Runs the compiled program, and asserts that it does exactly what the oracle did.

@@ -57,6 +57,7 @@ pub(super) fn read_sections(
             section::CODE => {
                 has_code = payload.peek_count()? > 0;
                 let code = read_code(payload, program, items)?;
+                program.has_own_code = true;
                 match packed {
                     Some(packed) => program.packed_code = Some(packed),
                     None => program.code = code.into(),

@@ -1,6 +1,6 @@
 //! What can run, and where jumps really lead.
 
-use crate::instruction::{Instr, Op, Unit};
+use crate::instruction::{Instr, Offset, Op, Unit};
 
 /// How a run can come to a unit.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,7 +51,7 @@ pub(super) fn thread_jumps(code: &mut [Unit]) -> bool {
             continue;
         }
         let mut unit = code[index];
-        skip_jumps(&mut unit, code);
+        skip_jumps(&mut unit, |target| code[target.index()]);
         remove_jump_to_next(&mut unit, index);
         changed |= unit != code[index];
         code[index] = unit;
@@ -59,12 +59,13 @@ pub(super) fn thread_jumps(code: &mut [Unit]) -> bool {
     changed
 }
 
-fn skip_jumps(unit: &mut Unit, code: &[Unit]) {
+#[inline]
+pub(super) fn skip_jumps(unit: &mut Unit, unit_at: impl Fn(Offset) -> Unit) {
     let Some(target) = unit.op.target_mut() else {
         return;
     };
     loop {
-        let hop = code[target.index()];
+        let hop = unit_at(*target);
         let Op::Plain(Instr::Jmp(next)) = hop.op else {
             return;
         };

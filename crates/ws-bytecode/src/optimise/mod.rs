@@ -5,6 +5,7 @@
 //! counts.
 
 mod flow;
+mod on_demand;
 mod rules;
 #[cfg(test)]
 mod tests;

@@ -21,6 +21,19 @@ pub(super) fn simplify(op: Op) -> Op {
     }
 }
 
+/// Whether a rule may have `op` as its first half. Such an instruction always has another after it.
+#[inline(always)]
+pub(super) fn may_fuse_with_next(op: Op) -> bool {
+    matches!(
+        op,
+        Plain(Push(_) | PushBig(_) | Dup | Swap | Sub)
+            | Need(_)
+            | AddConst(_)
+            | MulConst(_)
+            | PushUnder(_)
+    )
+}
+
 /// The one instruction that does what `first` and then `second` do.
 #[inline(always)]
 pub(super) fn fuse(first: Op, second: Op, division: Division) -> Option<Op> {

@@ -256,11 +256,33 @@ fn nothing_fuses_across_a_jump_target_or_a_return() {
     );
 }
 
+/// The units that are made on demand for a run that takes no jump.
+fn on_demand(assembly: &str, stops: &[Offset]) -> String {
+    let program = compiled(assembly, Division::Floor);
+    let mut units = Vec::new();
+    let mut origin = Offset(0);
+    while !program.instructions()[origin.index()].is_trap() {
+        let unit = program.unit_from(origin, stops);
+        origin.0 += u32::from(unit.steps);
+        units.push(unit);
+    }
+    show(&units)
+}
+
 #[test]
-fn nothing_fuses_across_a_breakpoint() {
-    let program = compiled("push 1  push 2  add  printi  end", Division::Floor);
-    expect!["push 1 (1), push 2 (1), label (1), add (1), printi (1), end (1)"]
-        .assert_eq(&show(&program.code_stopping_at(&[Offset(2)])));
+fn a_unit_on_demand_takes_in_labels_and_skips_jumps() {
+    expect!["jeq.k 1 @1 (3+1), store.at 5 (3), jmp @1 (1)"].assert_eq(&on_demand(
+        "push 1  again: sub  jz hop  push 5 swap store  hop: jmp again",
+        &[],
+    ));
+}
+
+#[test]
+fn no_unit_takes_in_or_skips_a_breakpoint() {
+    expect!["push 2 (1), label (1), jz @3 (1), label (1)"].assert_eq(&on_demand(
+        "again: push 2  add  jz hop  hop: jmp again",
+        &[Offset(1), Offset(3)],
+    ));
 }
 
 #[test]

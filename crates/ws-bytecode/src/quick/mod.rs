@@ -33,8 +33,6 @@ pub enum MapTime {
 }
 
 /// What parsing and compiling at `-O1` would give, or `None` if they might have anything to say.
-///
-/// The optimised code is made when it is first needed.
 pub fn compile_quickly(
     source: &Source,
     semantics: Semantics,

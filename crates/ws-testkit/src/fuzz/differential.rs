@@ -1,10 +1,9 @@
 //! Fuzzes the engines against the oracle.
 
-use ws_bytecode::OptLevel;
 use ws_vm::Engine;
 
 use crate::choices::Choices;
-use crate::harness::ALL_SEMANTICS;
+use crate::harness::{ALL_SEMANTICS, Route};
 use crate::interrupts::{Cause, Interrupts, Schedule};
 use crate::trial::Trial;
 
@@ -18,7 +17,7 @@ pub fn differential(bytes: &[u8]) {
     let mut choices = Choices::guided(bytes);
     let semantics = choices.pick(&ALL_SEMANTICS);
     let engine = choices.pick(&ENGINES);
-    let level = choices.pick(&[OptLevel::O1, OptLevel::O1, OptLevel::O0]);
+    let route = choices.pick(&Route::ALL);
 
     let cause = choices.pick(&[None, Some(Cause::Flag), None, Some(Cause::Timeout)]);
     let first = choices.below(64) as u64;
@@ -26,5 +25,5 @@ pub fn differential(bytes: &[u8]) {
     let mut interrupts = cause.map(|cause| Interrupts::new(Schedule { cause, first, gap }));
 
     let trial = Trial::new(&mut choices, semantics, engine, 12_000);
-    trial.check(&trial.build(level), interrupts.as_mut());
+    trial.check(&trial.build(route), interrupts.as_mut());
 }

@@ -6,6 +6,8 @@ use super::{CELLS, Generator, VARIABLES};
 
 /// The cell in which a choice keeps its subject, if not on the stack.
 const SUBJECT_CELL: i64 = 298;
+/// The cell that makes the tests of a truth value go both ways.
+const COUNT_CELL: i64 = 297;
 /// The cell that holds the pointer of a stack in the heap, and the cell where that stack starts.
 const STACK_POINTER: i64 = 17;
 const STACK_BOTTOM: i64 = 700;
@@ -22,9 +24,9 @@ impl Generator<'_, '_> {
     /// A chain or tree of comparisons of one value with constants. The value is often beyond them,
     /// and sometimes big.
     pub(super) fn choice(&mut self, depth: usize) {
-        let count = self.choices.pick(&[5, 6, 12]);
+        let count = self.choices.pick(&[5, 6, 12, 24]);
         let least = self.choices.pick(&[0, -3, 40, i64::from(i32::MAX) - 8]);
-        let spacing = self.choices.pick(&[1, 1, 3, 90]);
+        let spacing = self.choices.pick(&[1, 1, 3, 20, 90]);
         let constants: Vec<i64> = (0..count).map(|index| least + index * spacing).collect();
         let labels: Vec<u32> = constants.iter().map(|_| self.new_label()).collect();
         let fetch = self.choices.pick(&[Fetch::Top, Fetch::Second, Fetch::Cell]);
@@ -111,6 +113,54 @@ impl Generator<'_, '_> {
         self.tree(fetch, &constants[middle..], &labels[middle..]);
         self.place(lower);
         self.tree(fetch, &constants[..middle], &labels[..middle]);
+    }
+
+    /// Pushes a constant, and branches to get a truth value. Usually the constant is the address of
+    /// a variable, which gets that value and is then tested.
+    pub(super) fn truth_value(&mut self, depth: usize) {
+        self.push(COUNT_CELL);
+        self.emit("0 store");
+        self.repeat(12, |generator| {
+            let variable = generator.choices.below(VARIABLES as usize);
+            let [if_true, join, done] = [(); 3].map(|()| generator.new_label());
+
+            // Each test may come to the same label with another constant.
+            for _ in 0..generator.choices.pick(&[0, 0, 1, 3]) {
+                let other = generator.choices.below(VARIABLES as usize);
+                generator.push(other);
+                generator.jump_on_count(if_true);
+                generator.emit("drop");
+            }
+            generator.push(variable);
+            if generator.choices.one_in(2) {
+                generator.jump_on_count(if_true);
+            } else {
+                generator.expression(depth + 1, 1);
+                let jump = generator.choices.pick(&["jz", "jn"]);
+                generator.jump(jump, if_true);
+            }
+
+            generator.emit("0");
+            generator.jump("jmp", join);
+            generator.place(if_true);
+            generator.emit("1");
+            generator.place(join);
+            generator.emit_one_of(&["store", "store", "add printi", "swap sub printi"]);
+            generator.push(variable);
+            generator.emit("retrieve");
+            generator.jump("jz", done);
+            generator.emit("33 printc");
+            generator.place(done);
+        });
+    }
+
+    /// Jumps every few times that it runs.
+    fn jump_on_count(&mut self, label: u32) {
+        self.push(COUNT_CELL);
+        self.emit("dup retrieve 1 add store");
+        self.push(COUNT_CELL);
+        self.emit_one_of(&["retrieve 2 mod", "retrieve 3 mod", "retrieve 7 mod"]);
+        self.jump("jz", label);
     }
 
     /// Walks a pointer down an array and on into the variables, which the loop also uses by name.

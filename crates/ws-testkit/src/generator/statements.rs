@@ -15,7 +15,7 @@ const UNDEFINED_LABEL: u32 = 9_999;
 
 /// The kinds of statement that contain no loop or branch, numbered from 0 in `statement`.
 const SIMPLE_KINDS: usize = 10;
-const ALL_KINDS: usize = 20;
+const ALL_KINDS: usize = 21;
 
 impl Generator<'_, '_> {
     pub(super) fn statements(&mut self, depth: usize, nesting: usize) {
@@ -72,6 +72,7 @@ impl Generator<'_, '_> {
             16 => self.choice(depth),
             17 => self.walk_into_variables(depth),
             18 => self.wrapped_stack(depth),
+            19 => self.truth_value(depth),
             _ => self.search(),
         }
     }

@@ -3,9 +3,9 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use ws_bytecode::{OptLevel, Options, Semantics, compile};
+use ws_bytecode::{Options, Semantics, compile};
 use ws_syntax::{Module, Source, assemble, assemble_with_includes, parse};
-use ws_testkit::{ALL_SEMANTICS, engines, fuzz, run};
+use ws_testkit::{ALL_SEMANTICS, Route, engines, fuzz, run};
 use ws_vm::Config;
 
 fn folder() -> PathBuf {
@@ -66,13 +66,16 @@ fn every_program_gives_its_output_everywhere() {
         let input = read(&format!("small/{name}.in"));
         let expected = read(&format!("small/{name}.out"));
         for &semantics in semantics_of(&name) {
-            for level in [OptLevel::O0, OptLevel::O1] {
-                let options = Options::new().semantics(semantics).opt_level(level);
+            for route in Route::ALL {
+                let options = Options::new()
+                    .semantics(semantics)
+                    .opt_level(route.opt_level());
                 let (program, warnings) = compile(&module, &options).unwrap();
                 assert!(warnings.is_empty());
+                let program = route.take(program);
                 for config in engines(&Config::new()) {
                     let summary = run(&program, &config, &input).summary();
-                    assert_eq!(summary.as_bytes(), expected, "{name} {semantics} {level:?}");
+                    assert_eq!(summary.as_bytes(), expected, "{name} {semantics} {route:?}");
                 }
             }
         }

@@ -2,9 +2,11 @@
 
 use std::io;
 
-use ws_bytecode::{OptLevel, Program, Semantics};
+use ws_bytecode::{Program, Semantics};
 use ws_debug::{Debugger, Event, Motion, State, Stop, Tape, instructions_at_line};
-use ws_testkit::{ALL_SEMANTICS, Choices, STEP_LIMIT, Trial, WATCHED_CELLS, interpret, seeds};
+use ws_testkit::{
+    ALL_SEMANTICS, Choices, Route, STEP_LIMIT, Trial, WATCHED_CELLS, interpret, seeds,
+};
 use ws_vm::Engine;
 use ws_vm::internal::Thresholds;
 
@@ -231,7 +233,7 @@ fn a_random_walk_finds_the_state_of_the_oracle_at_every_stop() {
                 continue;
             }
 
-            let program = trial.build(OptLevel::O1);
+            let program = trial.build([Route::OnDemand, Route::File][seed as usize % 2]);
             let mut walk = Walk::new(&trial, &program, choices);
             for _ in 0..MOTIONS_PER_WALK {
                 if choices.one_in(4) {

@@ -1,9 +1,9 @@
 //! The hand-over between the engines, and what traces make of common idioms.
 
 use num_bigint::BigInt;
-use ws_bytecode::{OptLevel, Program, Semantics};
-use ws_syntax::Code;
-use ws_testkit::{ALL_SEMANTICS, build, engines, run};
+use ws_bytecode::{OptLevel, Options, Program, Semantics, compile};
+use ws_syntax::{Code, Source};
+use ws_testkit::{ALL_SEMANTICS, Route, build, engines, run};
 use ws_vm::{Config, Dump, Machine, Status};
 
 use crate::under;
@@ -176,10 +176,68 @@ fn a_table_with_a_long_first_comparison_stops_at_the_step_limit() {
         1_000,
         &format!("dup {padding} {chain} .on:"),
     ));
-    for limit in (80_000..83_000).step_by(200) {
-        let config = Config::new().max_steps(limit);
-        assert_eq!(run(&program, &config, b"").stats.steps, limit);
+    for program in [Route::File.take(program.clone()), program] {
+        for limit in (80_000..83_000).step_by(200) {
+            let config = Config::new().max_steps(limit);
+            assert_eq!(run(&program, &config, b"").stats.steps, limit);
+        }
     }
+}
+
+#[test]
+fn a_long_table_of_which_few_cases_are_hot() {
+    let mut chain = String::new();
+    let mut cases = String::new();
+    for case in 0..300 {
+        chain += &format!("dup sub {case} jz .case{case} ");
+        cases += &format!(".case{case}: drop  swap add {case} swap  jmp .on ");
+    }
+    // The subject is 0, 100 or 200. In the last 9 rounds it is 150 more, and 350 has no case.
+    let body = format!(
+        "dup mod 3 mul 100  copy 1 sub 10 jn .late  jmp .choose  .late: add 150
+         .choose: {chain} drop jmp .on  {cases} .on:"
+    );
+    let early = (2_700 - 9) / 3 * (100 + 200);
+    let late = 3 * (150 + 250);
+    let assembly = counted("push 0", 2_700, &body);
+    in_all(&assembly, &(early + late).to_string());
+
+    let (traces, _) = dumped(&compiled(&assembly), &Config::new(), Dump::Traces);
+    assert!(traces.contains("switch"), "{traces}");
+}
+
+#[test]
+fn a_constant_that_an_exit_has_not_pushed_is_there_at_every_step() {
+    let body = "push 3  copy 1 mod 2 jz .even  push 0 jmp .join  .even: push 1  .join: store
+                retrieve 3 jz .on  swap add 1 swap  .on:";
+    let assembly = counted("store 3 0  push 0", 200, body);
+    in_all(&assembly, "100");
+
+    let program = compiled(&assembly);
+    let (traces, _) = dumped(&program, &Config::new(), Dump::Traces);
+    assert!(traces.contains("with 3 to push"), "{traces}");
+
+    let state_at = |config: &Config, steps: u64| {
+        let mut machine = Machine::new(&program, config, &b""[..], std::io::sink());
+        assert_eq!(machine.run_for(steps).unwrap(), Status::Paused);
+        let stack: Vec<String> = machine.stack().map(|value| value.to_string()).collect();
+        stack
+    };
+    let [exact, others @ ..] = engines(&Config::new());
+    for steps in 3_000..3_100 {
+        for config in &others {
+            assert_eq!(state_at(config, steps), state_at(&exact, steps));
+        }
+    }
+}
+
+#[test]
+fn a_run_from_source_optimises_no_more_than_it_runs() {
+    let module = ws_syntax::assemble(Source::new("a.wsa", counted("push 0", 500, "")).unwrap());
+    let (program, _) = compile(&module.unwrap(), &Options::new()).unwrap();
+    let (traces, _) = dumped(&program, &Config::new(), Dump::Traces);
+    assert!(traces.contains("trace T0"), "{traces}");
+    assert!(program.code_bytes_to_come() > 0);
 }
 
 #[test]

@@ -2,7 +2,9 @@
 
 use num_bigint::BigInt;
 use ws_bytecode::{OptLevel, Semantics};
-use ws_testkit::{ALL_SEMANTICS, Cause, Choices, Interrupts, Schedule, Tier, Trial, build, seeds};
+use ws_testkit::{
+    ALL_SEMANTICS, Cause, Choices, Interrupts, Route, Schedule, Tier, Trial, build, seeds,
+};
 use ws_vm::{Config, Engine, Machine};
 
 /// Stops each program once, at each look at the clock in turn, and then again and again.
@@ -16,7 +18,7 @@ fn survives_interrupts(engine: Engine, programs: u64, max_steps: u64) {
                 engine,
                 max_steps,
             );
-            let program = trial.build([OptLevel::O1, OptLevel::O0][seed as usize % 2]);
+            let program = trial.build(Route::ALL[seed as usize / 3 % 3]);
             let cause = [Cause::Flag, Cause::Flag, Cause::Timeout][seed as usize % 3];
             for first in 0.. {
                 let mut interrupts = Interrupts::new(Schedule {
@@ -36,7 +38,7 @@ fn survives_interrupts(engine: Engine, programs: u64, max_steps: u64) {
                 engine,
                 20_000,
             );
-            let program = trial.build(OptLevel::O1);
+            let program = trial.build(Route::OnDemand);
             for gap in [0, 1, 2, 7] {
                 trial.check(
                     &program,

@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 use std::io;
 
-use ws_bytecode::OptLevel;
 use ws_debug::{Chain, Profile, Profiler};
-use ws_testkit::{ALL_SEMANTICS, Choices, Instruction, Trial, seeds};
+use ws_testkit::{ALL_SEMANTICS, Choices, Instruction, Route, Trial, seeds};
 use ws_vm::{Engine, Status};
 
 /// The profiler counts longer chains of calls in their callers.
@@ -114,7 +113,7 @@ fn the_profile_is_that_of_the_path_of_the_oracle() {
         if trial.expected.error_code() == Some("undefined-label") {
             continue;
         }
-        let program = trial.build(OptLevel::O1);
+        let program = trial.build(Route::OnDemand);
         let input = trial.input.as_bytes();
         let mut profiler = Profiler::new(&program, &trial.config, input, io::sink());
         while let Ok(Status::Paused) = profiler.run_for(9_000) {}

@@ -6,8 +6,8 @@ use ws_bytecode::internal::{MapTime, compile_quickly};
 use ws_bytecode::{Division, OptLevel, Options, Program, Semantics, compile};
 use ws_syntax::{Diagnostics, Source, assemble, parse};
 use ws_testkit::{
-    ALL_SEMANTICS, Choices, Habits, Style, Tier, Trial, build, generate, interpret, run, seeds,
-    to_assembly,
+    ALL_SEMANTICS, Choices, Habits, Route, Style, Tier, Trial, build, generate, interpret, run,
+    seeds, to_assembly,
 };
 use ws_vm::{Config, Engine, Stats};
 
@@ -21,8 +21,8 @@ fn agree_with_oracle(semantics: Semantics, engine: Engine, count: u64) -> Vec<St
     for seed in seeds(count) {
         let mut choices = Choices::seeded(seed << 4 | engine as u64);
         let trial = Trial::new(&mut choices, semantics, engine, 40_000);
-        for level in [OptLevel::O0, OptLevel::O1] {
-            runs.push(trial.check(&trial.build(level), None).stats);
+        for route in Route::ALL {
+            runs.push(trial.check(&trial.build(route), None).stats);
         }
         endings.insert(trial.expected.error_code());
     }

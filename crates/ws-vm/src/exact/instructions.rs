@@ -11,7 +11,7 @@ use crate::memory::Object;
 impl Core<'_> {
     /// Runs the instruction at the program counter, or leaves everything as it was.
     #[inline(always)]
-    pub(super) fn execute(&mut self) -> Result<Flow, Fault> {
+    pub(super) fn execute(&mut self, on_address: impl FnOnce(i64)) -> Result<Flow, Fault> {
         let instr = self.program.instructions()[self.pc.index()];
         if self.steps >= self.settings.max_steps && !instr.is_trap() && instr != Instr::Label {
             return Err(Fault::step_limit(self.settings.max_steps));
@@ -19,6 +19,11 @@ impl Core<'_> {
         if let Some(slide) = self.broken_bottom {
             self.force_stack(instr, slide)?;
         }
+        let report = |address: Word| {
+            if let Some(address) = address.small() {
+                on_address(address);
+            }
+        };
         match instr {
             Instr::Push(value) => self.push(value.into())?,
             Instr::PushBig(index) => self.push(Word::handle(index.0 as usize))?,
@@ -40,11 +45,13 @@ impl Core<'_> {
             Instr::Mod => self.arithmetic(instr, Operator::Mod.under(self.program.division()))?,
             Instr::Store => {
                 let [address, value] = self.top(instr)?;
+                report(address);
                 self.store(instr, address, value)?;
                 self.replace(2, []);
             }
             Instr::Retrieve => {
                 let [address] = self.top(instr)?;
+                report(address);
                 let value = self.retrieve(address)?;
                 self.replace(1, [value]);
             }
@@ -62,7 +69,12 @@ impl Core<'_> {
             Instr::End => return Ok(self.go(self.pc, Flow::Ended)),
             Instr::PrintC => self.print_char()?,
             Instr::PrintI => self.print_int()?,
-            Instr::ReadC | Instr::ReadI => self.read(instr)?,
+            Instr::ReadC | Instr::ReadI => {
+                if let Some(&address) = self.memory.stack.last() {
+                    report(address);
+                }
+                self.read(instr)?;
+            }
             Instr::NoEnd if self.settings.implicit_end => return Ok(Flow::Ended),
             Instr::NoEnd => return Err(Fault::no_end()),
             Instr::BadInstruction => return Err(Fault::bad_instruction()),
@@ -183,25 +195,30 @@ impl Core<'_> {
     }
 
     /// `value` must be on the stack or held.
-    #[inline]
+    #[inline(always)]
     pub(super) fn store(&mut self, instr: Instr, address: Word, value: Word) -> Result<(), Fault> {
         if let Some(small) = address.small()
             && self.memory.heap.allows(small)
         {
             self.store_at(small, value)?;
         } else {
-            let forced = self.force(address)?;
-            let integer = self.memory.objects.known_integer(forced);
-            if self.lazy && integer.negative {
-                return Err(Fault::negative_address(instr, integer));
-            }
-            self.store_at_any(forced, value)?;
+            self.store_slowly(instr, address, value)?;
         }
         self.note_access(address);
         Ok(())
     }
 
-    #[inline]
+    /// The address is no small integer, or the semantics do not allow it.
+    fn store_slowly(&mut self, instr: Instr, address: Word, value: Word) -> Result<(), Fault> {
+        let forced = self.force(address)?;
+        let integer = self.memory.objects.known_integer(forced);
+        if self.lazy && integer.negative {
+            return Err(Fault::negative_address(instr, integer));
+        }
+        self.store_at_any(forced, value)
+    }
+
+    #[inline(always)]
     fn retrieve(&mut self, address: Word) -> Result<Word, Fault> {
         self.note_access(address);
         if let Some(small) = address.small()
@@ -209,6 +226,11 @@ impl Core<'_> {
         {
             return Ok(value);
         }
+        self.retrieve_slowly(address)
+    }
+
+    /// The cell is unset, or its address is no small integer.
+    fn retrieve_slowly(&mut self, address: Word) -> Result<Word, Fault> {
         if self.lazy {
             return self.lazy_retrieve(address);
         }

@@ -120,10 +120,11 @@ impl<'a> Core<'a> {
         self.output.flush(&mut self.stop_check)
     }
 
-    /// Runs one source instruction.
+    /// Runs one source instruction. If that loads or stores at a small address, `on_address` hears
+    /// of it first.
     #[inline(always)]
-    pub(crate) fn step(&mut self) -> Result<Flow, Fault> {
-        self.execute().or_else(|fault| self.retry(fault))
+    pub(crate) fn step(&mut self, on_address: impl FnOnce(i64)) -> Result<Flow, Fault> {
+        self.execute(on_address).or_else(|fault| self.retry(fault))
     }
 
     /// Runs the instruction again if it has failed for want of memory that can be given back only
@@ -136,7 +137,7 @@ impl<'a> Core<'a> {
         while outcome.as_ref().is_err_and(Fault::should_retry) {
             self.worker.wait(&mut self.stop_check)?;
             self.safepoint()?;
-            outcome = self.execute();
+            outcome = self.execute(|_| ());
         }
         outcome
     }

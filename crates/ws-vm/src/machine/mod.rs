@@ -116,7 +116,7 @@ impl<'a> Machine<'a> {
 
         // Labels are no steps, so there may be several to pass.
         while self.core.steps == before {
-            match self.core.step() {
+            match self.core.step(|_| ()) {
                 Err(fault) => return self.stop(Err(fault)),
                 Ok(Flow::Ended) => return self.stop(Ok(Status::Ended)),
                 Ok(Flow::Next | Flow::Passed | Flow::Jumped | Flow::Held) => {}

@@ -242,7 +242,10 @@ impl<Next: Continuation> Frame<Next> {
         let returns = self.state().returns;
         check!(to.index() < returns.len());
         // SAFETY: the table is live and has an entry for each instruction of the program, and the
-        // call stack holds only offsets of those. An entry is null or one of the live gates.
-        unsafe { (&*returns).get_unchecked(to.index()).as_ref() }
+        // call stack holds only offsets of those. An entry is zero or a live gate's address.
+        unsafe {
+            let address = *(&*returns).get_unchecked(to.index());
+            std::ptr::with_exposed_provenance::<Gate>(address).as_ref()
+        }
     }
 }

@@ -5,10 +5,12 @@ use std::ptr;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::dispatch::Handler;
 use super::fuse::fused_handler;
 use super::gate::Gate;
-use super::lower::{Allocation, Lowered};
+use super::lower::{Allocation, Lowered, PlacedStep};
 use super::operands::Location;
 use crate::fast::raw::Site;
 use crate::fast::trace::counter::ExitCounter;
@@ -69,25 +71,23 @@ impl ThreadedCode {
             gates,
             index: 0,
             count: steps.len(),
-            links: Vec::new(),
+            links: SmallVec::new(),
             counters: Vec::new(),
             table: None,
         };
 
-        let mut ops = Vec::with_capacity(steps.len());
-        for (index, placed) in steps.iter().enumerate() {
+        let pack = |(index, placed): (usize, &PlacedStep)| {
             linker.index = index;
             let next = steps.get(index + 1);
             let fused = next.and_then(|next| fused_handler(&placed.step, &next.step));
-            ops.push(ThreadedOp {
+            ThreadedOp {
                 handler: fused.unwrap_or_else(|| placed.step.handler()),
                 target_code: Cell::new(ptr::null()),
                 fields: placed.step.encode(&mut linker),
                 site: Site::new(head.index(), placed.inst),
-            });
-        }
-
-        let ops: Rc<[ThreadedOp]> = ops.into();
+            }
+        };
+        let ops: Rc<[ThreadedOp]> = steps.iter().enumerate().map(pack).collect();
         for (index, target) in linker.links {
             gates[target.index()].attach(&ops, index);
         }
@@ -119,7 +119,7 @@ pub(super) struct Linker<'a> {
     index: usize,
     count: usize,
     /// The index of each step that has an exit, with its target.
-    links: Vec<(usize, HeadId)>,
+    links: SmallVec<[(usize, HeadId); 4]>,
     counters: Vec<ExitCounter>,
     table: Option<Arc<[Case]>>,
 }

@@ -17,6 +17,9 @@ use crate::fast::trace::ir::HeadId;
 ///
 /// A gate leads into threaded code or native code. If the head has no trace it is closed, and the
 /// interpreter returns to its caller there.
+///
+/// The four fields that every entry uses come first, so that they seldom take two lines of cache.
+#[repr(C)]
 pub(crate) struct Gate {
     /// The handler of the trace's first op, or [`CROSS`] or [`CLOSED`].
     pub(super) handler: Cell<Handler>,
@@ -24,13 +27,13 @@ pub(crate) struct Gate {
     pub(super) code: Cell<*const ThreadedOp>,
     /// The depth of stack that the trace needs, in bytes.
     pub(super) need_bytes: Cell<usize>,
+    /// How often the run has come here outside native code.
+    pub(crate) entries: Cell<u64>,
     /// Present if the handler is [`CROSS`].
     pub(super) native: Cell<Option<NativeEntry>>,
     pub(super) head: HeadId,
     /// The ops that hold a copy of `code`.
     incoming: RefCell<Vec<Incoming>>,
-    /// How often the run has come here outside native code.
-    pub(crate) entries: Cell<u64>,
     /// How many of those times it has come straight from native code.
     pub(crate) arrivals_from_native: Cell<u64>,
     /// A Bloom filter of the places that the trace has returned to: see [`Gate::return_bit`].

@@ -15,7 +15,7 @@ pub(crate) struct Interpreter {
     /// The gate of each head.
     pub(super) gates: *const [Rc<Gate>],
     /// For each source instruction, the gate that a `ret` to it enters, or null.
-    pub(super) returns: *const [*const Gate],
+    pub(super) returns: *const [usize],
     /// The steps that searches have skipped.
     pub(crate) skipped: u64,
     pub(crate) crossings: Crossings,
@@ -40,7 +40,7 @@ impl Interpreter {
 
     /// Gives the next run the gate of each head, and the gate that a `ret` to each instruction
     /// enters.
-    pub(crate) fn set_tables(&mut self, gates: &[Rc<Gate>], returns: &[*const Gate]) {
+    pub(crate) fn set_tables(&mut self, gates: &[Rc<Gate>], returns: &[usize]) {
         self.gates = gates;
         self.returns = returns;
     }

@@ -1,69 +1,15 @@
 //! Runs the exact engine, and notices what gets hot.
 
-use ws_bytecode::internal::{Instr, Offset};
-
 use super::Tiers;
 use super::probes::RunOptions;
 use super::stats::timed;
 use crate::exact::{Core, Flow};
 use crate::fast::trace::ir::HeadId;
-use crate::fast::trace::{CALL_HEADROOM, LowestAddresses, STACK_HEADROOM};
+use crate::fast::trace::{CALL_HEADROOM, STACK_HEADROOM};
 use crate::fault::Fault;
 
-/// In [`Profile::arrivals`]: no trace can start at this instruction.
+/// In the profile's arrivals: no trace can start at this instruction.
 const NEVER: u8 = u8::MAX;
-
-/// What the exact engine has seen of each source instruction.
-#[derive(Default)]
-pub(super) struct Profile {
-    /// How often it has jumped there, up to the threshold at which the place is hot.
-    pub(super) arrivals: Vec<u8>,
-    /// See [`Facts::bias`](crate::fast::trace::Facts::bias).
-    pub(super) bias: Vec<i8>,
-    pub(super) lowest_addresses: LowestAddresses,
-}
-
-impl Profile {
-    pub(super) const BYTES_PER_INSTRUCTION: usize = 4;
-
-    pub(super) fn new(instructions: usize) -> Profile {
-        Profile {
-            arrivals: vec![0; instructions],
-            bias: vec![0; instructions],
-            lowest_addresses: LowestAddresses::new(instructions),
-        }
-    }
-
-    pub(super) fn is_empty(&self) -> bool {
-        self.arrivals.is_empty()
-    }
-
-    /// Notes the address that the next instruction will use, if any.
-    #[inline]
-    fn note_address(&mut self, core: &Core) {
-        let instr = core.program.instructions()[core.pc.index()];
-        let address = match (instr, &core.memory.stack[..]) {
-            (Instr::Retrieve | Instr::ReadC | Instr::ReadI, &[.., address]) => address,
-            (Instr::Store, &[.., address, _]) => address,
-            _ => return,
-        };
-        if let Some(address) = address.small() {
-            self.lowest_addresses.note(core.pc, address);
-        }
-    }
-
-    #[inline]
-    fn note_branch(&mut self, at: Offset, is_taken: bool) {
-        let vote = if is_taken { 1 } else { -1 };
-        let bias = &mut self.bias[at.index()];
-        // Zero is skipped, since it stands for a branch that has never run.
-        *bias = if *bias == -vote {
-            vote
-        } else {
-            bias.saturating_add(vote)
-        };
-    }
-}
 
 impl Tiers<'_> {
     /// Runs at least one instruction, and on until a jump to a hot one or until it is time to poll.
@@ -73,6 +19,7 @@ impl Tiers<'_> {
         options: &mut RunOptions,
     ) -> Result<Flow, Fault> {
         let until = options.until.min(self.poll_at);
+        let instructions = core.program.instructions();
         loop {
             if PROBED
                 && let Some(probes) = &self.probes
@@ -83,8 +30,7 @@ impl Tiers<'_> {
 
             let from = core.pc;
             let steps_before = core.steps;
-            self.profile.note_address(core);
-            let flow = core.step()?;
+            let flow = core.step(|address| self.profile.note_address(from, address))?;
 
             if PROBED {
                 if let Some(observer) = &mut options.observer
@@ -102,7 +48,7 @@ impl Tiers<'_> {
             }
             if flow != Flow::Next {
                 let jumped = flow == Flow::Jumped;
-                self.profile.note_branch(from, jumped);
+                self.profile.note_branch(instructions, from, jumped);
                 let arrivals = &mut self.profile.arrivals[core.pc.index()];
                 if *arrivals < self.thresholds.arrivals {
                     *arrivals += u8::from(jumped);
@@ -140,8 +86,8 @@ impl Tiers<'_> {
                 Some(head)
             }
             None => {
-                // The first new head makes the program optimise its code.
-                core.flush_before_pass_over(size_of_val(core.program.instructions()));
+                // The first new head makes a program from a file decode its code.
+                core.flush_before_pass_over(self.heads.graph.code.bytes_to_come());
                 timed(&mut self.stats.trace_time, || self.heads.root_head(core.pc))
             }
         };
@@ -152,7 +98,7 @@ impl Tiers<'_> {
 
         // The exact engine has seen enough of this place already, so its trace is built at once.
         if self.heads.built(head).is_none() {
-            *self.heads.misses(head) = u8::MAX;
+            self.heads.record(head).misses = u8::MAX;
         }
         Some(head)
     }

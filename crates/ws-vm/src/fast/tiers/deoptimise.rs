@@ -9,7 +9,7 @@ use super::hot::Stopped;
 use crate::exact::Core;
 use crate::fast::interp::Location;
 use crate::fast::raw::Site;
-use crate::fast::trace::ir::{ContextId, End, Inst, Snapshot, Term, ValueId};
+use crate::fast::trace::ir::{ContextId, End, HeadId, Inst, Snapshot, Term, ValueId};
 use crate::fast::trace::{Graph, STACK_HEADROOM};
 use crate::fault::Fault;
 use crate::memory::{Memory, Variable};
@@ -88,8 +88,17 @@ impl Tiers<'_> {
     }
 }
 
+/// Hands over to the exact engine at a head whose trace cannot start. The headroom of the trace
+/// that has led there has room for what the head takes for granted.
+pub(super) fn stop_before(core: &mut Core, graph: &Graph, id: HeadId) {
+    let head = graph.head(id);
+    core.memory.stack.extend(head.constant);
+    push_frames(core, graph, head.context);
+    core.pc = graph.head_origin(id);
+}
+
 /// Puts inlined calls on the call stack, for which the headroom has room.
-pub(super) fn push_frames(core: &mut Core, graph: &Graph, context: ContextId) {
+fn push_frames(core: &mut Core, graph: &Graph, context: ContextId) {
     if context != ContextId::ROOT {
         core.memory.calls.extend(graph.frames(context));
     }

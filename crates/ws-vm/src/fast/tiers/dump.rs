@@ -5,6 +5,7 @@ use std::io::{self, Write};
 
 use ws_bytecode::internal::Offset;
 use ws_bytecode::{Program, Semantics};
+use ws_number::Word;
 
 use super::Tiers;
 use super::native::{History, RecordedRegion};
@@ -132,6 +133,9 @@ impl<'a> Writer<'a> {
         let mut text = format!("T{index} at {}", self.program.place(head.origin));
         if let Some(label) = self.program.label_at(head.origin) {
             text += &format!(" ({label})");
+        }
+        if let Some(constant) = head.constant.and_then(Word::small) {
+            text += &format!(", with {constant} to push");
         }
         for return_to in head.frames.iter().rev() {
             let call = Offset(return_to.0.saturating_sub(1));

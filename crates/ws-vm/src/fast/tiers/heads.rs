@@ -1,6 +1,5 @@
 //! The traces of a run, one for each head that has become hot.
 
-use std::ptr;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -11,7 +10,7 @@ use ws_syntax::internal::can_allocate;
 use crate::fast::interp::{Gate, ThreadedCode, lower};
 use crate::fast::raw::Site;
 use crate::fast::trace::ir::{ContextId, EndReason, HeadId, Inst, Snapshot, Term, Trace};
-use crate::fast::trace::{Facts, Graph, MAX_NEW_HEADS, build};
+use crate::fast::trace::{Code, Facts, Graph, MAX_NEW_HEADS, build};
 
 /// Past this many bytes of traces no more are built, and the exact engine runs what is left.
 const MAX_BYTES: usize = 256 << 20;
@@ -22,9 +21,6 @@ const CHECK_INTERVAL: usize = 2 << 20;
 const RESERVE: usize = 16 * CHECK_INTERVAL;
 /// An estimate of the fixed part of a head, and also of a trace.
 const RECORD_BYTES: usize = 256;
-/// What the first trace allocates for each source instruction: `Heads::returns`, and the graph's
-/// arrivals.
-const TABLE_BYTES_PER_INSTRUCTION: usize = 10;
 /// After a head's traces have guessed wrong this often, the next one does not guess.
 const MAX_WRONG_GUESSES: u8 = 3;
 
@@ -37,17 +33,24 @@ pub(super) struct Built {
     pub(super) targets: Box<[HeadId]>,
 }
 
+/// What the dispatcher knows of a head.
+#[derive(Default)]
+pub(super) struct Record {
+    built: Option<Box<Built>>,
+    /// How often the run has come to the head and found no trace that it could start.
+    pub(super) misses: u8,
+    wrong_guesses: u8,
+}
+
 pub(super) struct Heads<'a> {
     program: &'a Program,
     pub(super) graph: Graph<'a>,
-    /// `gates`, `built`, `misses` and `wrong_guesses` have an entry for each head of the graph.
+    /// `gates` and `records` have an entry for each head of the graph.
     pub(super) gates: Vec<Rc<Gate>>,
-    built: Vec<Option<Built>>,
-    misses: Vec<u8>,
-    wrong_guesses: Vec<u8>,
-    /// For each source instruction, the gate that a `ret` to it enters, or null. Empty until a
-    /// trace is built.
-    pub(super) returns: Vec<*const Gate>,
+    records: Vec<Record>,
+    /// For each source instruction, the address of the gate that a `ret` to it enters, or zero.
+    /// Unlike null pointers, zeros cost nothing until they are touched. Empty until a trace is built.
+    pub(super) returns: Vec<usize>,
     /// The heads that a `ret` has led to.
     pub(super) return_heads: Vec<HeadId>,
     /// An estimate of the memory that all this takes.
@@ -57,14 +60,12 @@ pub(super) struct Heads<'a> {
 }
 
 impl<'a> Heads<'a> {
-    pub(super) fn new(program: &'a Program) -> Heads<'a> {
+    pub(super) fn new(code: Code<'a>) -> Heads<'a> {
         Heads {
-            program,
-            graph: Graph::new(program),
+            program: code.program,
+            graph: Graph::new(code),
             gates: Vec::new(),
-            built: Vec::new(),
-            misses: Vec::new(),
-            wrong_guesses: Vec::new(),
+            records: Vec::new(),
             returns: Vec::new(),
             return_heads: Vec::new(),
             bytes: 0,
@@ -74,9 +75,7 @@ impl<'a> Heads<'a> {
 
     /// Drops every head and trace.
     pub(super) fn clear(&mut self) {
-        let own_code = self.graph.own_code.take();
-        *self = Heads::new(self.program);
-        self.graph.own_code = own_code;
+        *self = Heads::new(self.graph.code.clone());
     }
 
     pub(super) fn count(&self) -> usize {
@@ -94,12 +93,11 @@ impl<'a> Heads<'a> {
 
     #[inline]
     pub(super) fn built(&self, head: HeadId) -> Option<&Built> {
-        self.built[head.index()].as_ref()
+        self.records[head.index()].built.as_deref()
     }
 
-    /// How often the run has come to the head and found no trace that it could start.
-    pub(super) fn misses(&mut self, head: HeadId) -> &mut u8 {
-        &mut self.misses[head.index()]
+    pub(super) fn record(&mut self, head: HeadId) -> &mut Record {
+        &mut self.records[head.index()]
     }
 
     /// Whether traces have taken all the memory that they may.
@@ -110,9 +108,9 @@ impl<'a> Heads<'a> {
     /// Whether there is room for another trace and the heads that it may add.
     fn has_room(&mut self) -> bool {
         if self.bytes >= self.check_at {
-            let mut tables = self.program.code_bytes_to_come();
+            let mut tables = self.graph.code.bytes_to_come();
             if self.returns.is_empty() {
-                tables += self.program.instructions().len() * TABLE_BYTES_PER_INSTRUCTION;
+                tables += self.program.instructions().len() * size_of::<usize>();
             }
             if self.is_full() || !can_allocate(tables + self.bytes / 2 + RESERVE) {
                 // A refusal is final.
@@ -133,9 +131,7 @@ impl<'a> Heads<'a> {
     fn add_gates(&mut self) {
         for index in self.gates.len()..self.graph.head_count() {
             self.gates.push(Gate::new(HeadId(index as u32)));
-            self.built.push(None);
-            self.misses.push(0);
-            self.wrong_guesses.push(0);
+            self.records.push(Record::default());
             self.bytes += RECORD_BYTES;
         }
     }
@@ -145,7 +141,7 @@ impl<'a> Heads<'a> {
         if !self.has_room() {
             return None;
         }
-        let unit = self.graph.unit_at(pc)?;
+        let unit = self.graph.code.place_of(pc)?;
         let head = self.graph.head_at(unit, ContextId::ROOT);
         self.add_gates();
         Some(head)
@@ -154,12 +150,12 @@ impl<'a> Heads<'a> {
     /// The head at a place that a `ret` has led to. From now on the interpreter goes there by
     /// itself.
     pub(super) fn return_head(&mut self, pc: Offset) -> Option<HeadId> {
-        if !self.returns[pc.index()].is_null() {
+        if self.returns[pc.index()] != 0 {
             let (head, _) = self.graph.find_head(pc, &[])?;
             return Some(head);
         }
         let head = self.root_head(pc)?;
-        self.returns[pc.index()] = Rc::as_ptr(&self.gates[head.index()]);
+        self.returns[pc.index()] = Rc::as_ptr(&self.gates[head.index()]).expose_provenance();
         self.return_heads.push(head);
         Some(head)
     }
@@ -171,7 +167,7 @@ impl<'a> Heads<'a> {
             return false;
         }
         if self.returns.is_empty() {
-            self.returns = vec![ptr::null(); self.program.instructions().len()];
+            self.returns = vec![0; self.program.instructions().len()];
         }
 
         let trace = Arc::new(build(&mut self.graph, head, facts));
@@ -186,30 +182,30 @@ impl<'a> Heads<'a> {
             && trace.end_reason == EndReason::Full
             && self.built(exit.target).is_none()
         {
-            self.misses[exit.target.index()] = u8::MAX;
+            self.record(exit.target).misses = u8::MAX;
         }
 
-        self.built[head.index()] = Some(Built {
+        self.record(head).built = Some(Box::new(Built {
             size: trace.size(),
             targets,
             trace,
             code,
-        });
-        self.misses[head.index()] = 0;
+        }));
+        self.record(head).misses = 0;
         self.open_gate(head);
         true
     }
 
     /// Whether the head's next trace may guess floors.
     pub(super) fn may_guess(&self, head: HeadId) -> bool {
-        self.wrong_guesses[head.index()] < MAX_WRONG_GUESSES
+        self.records[head.index()].wrong_guesses < MAX_WRONG_GUESSES
     }
 
     /// Drops a trace that has guessed wrong. Another is built when the run next comes there.
     pub(super) fn discard(&mut self, head: HeadId) {
-        self.built[head.index()] = None;
+        self.record(head).built = None;
         self.open_gate(head);
-        self.wrong_guesses[head.index()] += 1;
+        self.record(head).wrong_guesses += 1;
     }
 
     /// Makes the gate lead to the head's threaded code, or closes it if there is none.

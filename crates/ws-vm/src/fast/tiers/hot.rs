@@ -5,7 +5,7 @@
 use std::rc::Rc;
 
 use super::Tiers;
-use super::deoptimise::push_frames;
+use super::deoptimise::stop_before;
 use super::heads::Heads;
 use super::native::Compiled;
 use super::probes::RunOptions;
@@ -65,9 +65,7 @@ impl Tiers<'_> {
             let fuel = match self.fuel(core, last_step) {
                 Some(fuel) if self.prepare(core, head, options) => self.raw.allowance(fuel),
                 _ => {
-                    let graph = &self.heads.graph;
-                    push_frames(core, graph, graph.head(head).context);
-                    core.pc = graph.head_origin(head);
+                    stop_before(core, &self.heads.graph, head);
                     return Ok(());
                 }
             };
@@ -126,10 +124,15 @@ impl Tiers<'_> {
         let allowed_misses = match self.heads.built(head) {
             Some(built) if built.trace.need as usize <= core.memory.stack.len() => return true,
             Some(_) => MAX_SHALLOW_MISSES,
-            None => self.thresholds.arrivals.div_ceil(EXIT_HEAD_SPEEDUP),
+            None => {
+                // What the exact engine has seen there before counts too.
+                let origin = self.heads.graph.head_origin(head);
+                let wanted = self.thresholds.arrivals.div_ceil(EXIT_HEAD_SPEEDUP);
+                wanted.saturating_sub(self.profile.arrivals[origin.index()])
+            }
         };
 
-        let misses = self.heads.misses(head);
+        let misses = &mut self.heads.record(head).misses;
         if *misses < allowed_misses {
             *misses += 1;
             return false;
@@ -147,12 +150,8 @@ impl Tiers<'_> {
         let mut path = Vec::new();
         let facts = Facts {
             memory: &mut core.memory,
-            bias: &self.profile.bias,
-            arrivals: &self.profile.arrivals,
-            lowest_addresses: self
-                .heads
-                .may_guess(head)
-                .then_some(&self.profile.lowest_addresses),
+            profile: &self.profile,
+            may_guess: self.heads.may_guess(head),
             track_peaks: core.settings.track_peaks,
             count_exits: core.settings.dumps.contains(&Dump::Exits),
             path: options.observer.is_some().then_some(&mut path),
@@ -162,9 +161,11 @@ impl Tiers<'_> {
         }
 
         // The exact engine hands over as soon as it next jumps there.
-        let origin = self.heads.graph.head_origin(head);
-        let arrivals = &mut self.profile.arrivals[origin.index()];
-        *arrivals = self.thresholds.arrivals.max(*arrivals);
+        if self.heads.graph.head(head).constant.is_none() {
+            let origin = self.heads.graph.head_origin(head);
+            let arrivals = &mut self.profile.arrivals[origin.index()];
+            *arrivals = self.thresholds.arrivals.max(*arrivals);
+        }
 
         self.stats.traces += 1;
         if let Some(recorder) = &mut self.recorder {
@@ -225,9 +226,8 @@ impl Tiers<'_> {
 
     /// Drops the code that has just deoptimised, if the exact engine has seen one of its guesses fail.
     fn discard_if_refuted(&mut self, stopped: &Stopped, site: Site) {
-        let lowest_addresses = &self.profile.lowest_addresses;
         let (head, trace) = stopped.trace_at(&self.heads, site);
-        if !lowest_addresses.refute(trace) {
+        if !self.profile.refutes(trace) {
             return;
         }
         if let (Some(native), Some(compiled)) = (&mut self.native, &stopped.region) {
@@ -236,7 +236,7 @@ impl Tiers<'_> {
 
         // Native code may have been compiled from a trace that has been replaced already.
         let built = self.heads.built(head);
-        if built.is_some_and(|built| lowest_addresses.refute(&built.trace)) {
+        if built.is_some_and(|built| self.profile.refutes(&built.trace)) {
             self.heads.discard(head);
         }
     }

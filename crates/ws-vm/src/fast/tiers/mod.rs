@@ -7,10 +7,12 @@
 //! | `hot`, `deoptimise` | the dispatcher, which runs traces, and the way back from them |
 //! | `heads` | the traces of a run |
 //! | `native`, `plan`, `backend` | when to compile, what to compile, and the compiler's interface |
+//! | `background` | the thread that compiles |
 //! | `probes` | what a debugger or a profiler asks for |
 //! | `stats`, `record`, `reasons`, `dump` | what the engines say about themselves |
 
 pub(crate) mod backend;
+mod background;
 mod cold;
 mod deoptimise;
 mod dump;
@@ -27,7 +29,6 @@ use ws_bytecode::{Program, Semantics};
 use ws_syntax::internal::require_memory;
 
 use self::backend::Backend;
-use self::cold::Profile;
 use self::heads::Heads;
 use self::native::Native;
 use self::probes::{Probes, RunOptions};
@@ -36,6 +37,7 @@ use self::stats::EngineStats;
 use crate::exact::{Core, Flow, SlowPaths};
 use crate::fast::interp::Interpreter;
 use crate::fast::raw::RawState;
+use crate::fast::trace::Profile;
 use crate::fast::trace::ir::HeadId;
 use crate::fault::Fault;
 use crate::settings::{Engine, Settings, Thresholds};
@@ -86,7 +88,7 @@ impl<'a> Tiers<'a> {
         Tiers {
             thresholds,
             profile: Profile::default(),
-            heads: Heads::new(program),
+            heads: Heads::new(probes.code(program)),
             native: backend.map(|backend| Native::new(backend, thresholds, program, settings)),
             probes: (!probes.is_empty()).then_some(probes),
             recorder: (!settings.dumps.is_empty()).then(Box::default),
@@ -149,7 +151,6 @@ impl<'a> Tiers<'a> {
             .map_err(|_| Fault::memory_refused("the program"))?;
 
         let probes = self.probes.clone().unwrap_or_default();
-        self.heads.graph.own_code = probes.code(core.program)?;
         core.memory.watched = probes.watched.unwrap_or_default();
         self.raw.watch(&core.memory);
         self.raw.keep_log(probes.is_observed);

@@ -2,13 +2,14 @@
 
 use std::rc::Rc;
 use std::sync::Arc;
-use std::thread::{self, JoinHandle};
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 use ws_bytecode::{Program, Semantics};
 use ws_syntax::internal::can_allocate;
 
 use super::backend::{Backend, NativeCode, Node, Region};
+use super::background::{self, has_spare_core};
 use super::heads::Heads;
 use super::plan::{Choice, Planner};
 use super::stats::timed;
@@ -284,7 +285,6 @@ impl Native {
         // If compiling were free, a large program would be compiled again at every slice.
         let cost = work.saturating_mul(self.thresholds.steps_per_instruction.max(1));
 
-        // Counting the cores takes system calls, so it is left until the answer matters.
         if self.pressure >= cost && self.thresholds.background && !has_spare_core() {
             cost.saturating_mul(SINGLE_CORE_FACTOR)
         } else {
@@ -322,7 +322,7 @@ impl Native {
         // has room for both.
         if self.thresholds.background && can_allocate(self.run_bytes.saturating_add(COMPILER_BYTES))
         {
-            match thread::Builder::new().name("ws-jit".to_owned()).spawn(work) {
+            match background::spawn(work) {
                 Ok(thread) => self.job = Some(Job { region, thread }),
                 Err(_) => self.budget = 0,
             }
@@ -373,10 +373,6 @@ impl Native {
             }
         }
     }
-}
-
-fn has_spare_core() -> bool {
-    thread::available_parallelism().is_ok_and(|cores| cores.get() > 1)
 }
 
 /// The most steps that one pass through a trace runs.

@@ -4,16 +4,12 @@ use std::rc::Rc;
 
 use num_bigint::BigInt;
 use ws_bytecode::Program;
-use ws_bytecode::internal::{Instr, Offset, Unit};
+use ws_bytecode::internal::{Instr, Offset};
 use ws_number::Word;
-use ws_syntax::internal::require_memory;
 
 use crate::exact::Core;
 use crate::fast::interp::Run;
-use crate::fault::Fault;
-
-/// Making the code for probes holds up to this many copies of it at once.
-const UNITS_PER_INSTRUCTION: usize = 3;
+use crate::fast::trace::{Code, Form};
 
 /// Where a run is held, and whether it is observed. Traces are built for one set of these.
 #[derive(Clone, Default)]
@@ -65,19 +61,15 @@ impl Probes {
         self.breakpoints.is_empty() && self.watched.is_none() && !self.is_observed
     }
 
-    /// The code to build traces from, unless the program's own will do.
-    pub(super) fn code(&self, program: &Program) -> Result<Option<Rc<[Unit]>>, Fault> {
-        if self.breakpoints.is_empty() && !self.is_observed {
-            return Ok(None);
-        }
-        require_memory(program.instructions().len() * UNITS_PER_INSTRUCTION * size_of::<Unit>())
-            .map_err(|_| Fault::memory_refused("the program"))?;
-        let code = if self.is_observed {
-            program.plain_code()
+    /// The code to build traces from.
+    pub(super) fn code<'a>(&self, program: &'a Program) -> Code<'a> {
+        if self.is_observed {
+            Code::in_form(program, Form::Plain)
+        } else if self.breakpoints.is_empty() {
+            Code::of(program)
         } else {
-            program.code_stopping_at(&self.breakpoints)
-        };
-        Ok(Some(code.into()))
+            Code::in_form(program, Form::OnDemand(Rc::clone(&self.breakpoints)))
+        }
     }
 
     /// Whether the run must be held before its next instruction.

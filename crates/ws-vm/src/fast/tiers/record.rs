@@ -7,6 +7,7 @@ use std::sync::Arc;
 use ahash::AHashMap;
 use smallvec::SmallVec;
 use ws_bytecode::internal::Offset;
+use ws_number::Word;
 
 use super::heads::Heads;
 use crate::fast::trace::counter::Tier;
@@ -36,6 +37,7 @@ pub(super) struct RecordedHead {
     pub(super) origin: Offset,
     /// Where its inlined calls return to, the outermost first.
     pub(super) frames: SmallVec<[Offset; 2]>,
+    pub(super) constant: Option<Word>,
 }
 
 pub(super) struct RecordedTrace {
@@ -78,6 +80,7 @@ impl Recorder {
             self.heads.push(RecordedHead {
                 origin: graph.head_origin(head),
                 frames: graph.frames(graph.head(head).context),
+                constant: graph.head(head).constant,
             });
         }
     }

@@ -10,45 +10,13 @@
 
 use ws_bytecode::internal::Offset;
 
-use super::ir::{Floor, Inst, Term, Trace, Variable};
+use super::ir::{Floor, Inst, Term, Variable};
 use super::symbolic::{KnownElement, KnownVariable, Symbolic};
 
 /// The most variables whose contents a trace remembers.
 pub(super) const MAX_VARIABLES: usize = 32;
 /// The most cells at computed addresses whose contents it remembers.
 const MAX_ELEMENTS: usize = 8;
-
-/// For each source instruction, the lowest address from 0 up that the exact engine has seen it use.
-#[derive(Default)]
-pub(crate) struct LowestAddresses {
-    /// Inverted, so that an instruction which has used none has a zero, and its page is not touched.
-    inverted: Vec<u16>,
-}
-
-impl LowestAddresses {
-    pub(crate) fn new(instructions: usize) -> LowestAddresses {
-        LowestAddresses {
-            inverted: vec![0; instructions],
-        }
-    }
-
-    #[inline]
-    pub(crate) fn note(&mut self, at: Offset, address: i64) {
-        let inverted = &mut self.inverted[at.index()];
-        *inverted = (!Floor::at(address).0).max(*inverted);
-    }
-
-    /// The highest floor that the instruction has not gone under.
-    pub(super) fn floor(&self, at: Offset) -> Floor {
-        Floor(!self.inverted[at.index()])
-    }
-
-    /// Whether the run has gone under a floor that the trace has guessed.
-    pub(crate) fn refute(&self, trace: &Trace) -> bool {
-        let mut guesses = trace.guesses.iter();
-        guesses.any(|&(at, floor)| self.floor(at) < floor)
-    }
-}
 
 /// What the run has shown of a source instruction that loads or stores.
 #[derive(Clone, Copy)]
@@ -460,12 +428,12 @@ mod tests {
         setup.check(
             "store 3 7  store 4 8  ret",
             expect![[r#"
-            needs 0
-              watch 3, 7                                   | @0 [0:]
-              store 3, 7                                   | @0 [0:]
-              var4 = 8
-              return [0:] +7 (the caller is not known)
-        "#]],
+                needs 0
+                  watch 3, 7                                   | @1 [0: 3]
+                  store 3, 7                                   | @1 [0: 3]
+                  var4 = 8
+                  return [0:] +7 (the caller is not known)
+            "#]],
         );
     }
 }

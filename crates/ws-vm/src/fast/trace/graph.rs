@@ -1,12 +1,11 @@
 //! The shape of the program: where traces start, and which calls they inline.
 
-use std::rc::Rc;
-
 use ahash::{AHashMap, AHashSet};
 use smallvec::SmallVec;
-use ws_bytecode::Program;
-use ws_bytecode::internal::{Instr, Offset, Op, Unit};
+use ws_bytecode::internal::{Instr, Offset, Op};
+use ws_number::Word;
 
+use super::code::Code;
 use super::ir::{ContextId, HeadId};
 use super::switch::Tables;
 
@@ -18,6 +17,8 @@ const MAX_INLINE_SIZE: usize = 400;
 const MAX_RECURSIVE_SIZE: usize = 24;
 /// The most units that all the copies of one subroutine may add up to.
 const MAX_COPIED_UNITS: usize = 4_000;
+/// The most heads at one place that differ in their constants. A truth value needs two.
+const MAX_VERSIONS: usize = 2;
 
 impl ContextId {
     /// No inlined call is in progress.
@@ -27,9 +28,11 @@ impl ContextId {
 /// What a [`HeadId`] stands for.
 #[derive(Clone, Copy)]
 pub(crate) struct Head {
-    /// The unit of optimised code.
+    /// The place of its first unit.
     pub(crate) unit: Offset,
     pub(crate) context: ContextId,
+    /// The top of the stack, if the ways to the head know it. They have not pushed it.
+    pub(crate) constant: Option<Word>,
 }
 
 /// What a [`ContextId`] stands for: an inlined call, inside those of `parent`.
@@ -48,25 +51,13 @@ struct Subroutine {
     copies: usize,
 }
 
-/// How control arrives at a unit.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Arrival {
-    Never,
-    OneWay,
-    Merge,
-    /// A jump comes back to it.
-    Loop,
-}
-
 pub(crate) struct Graph<'a> {
-    pub(super) program: &'a Program,
-    /// Stands in for the program's code, under a debugger or profiler.
-    pub(crate) own_code: Option<Rc<[Unit]>>,
-    /// For each unit. Empty until the first trace is built.
-    arrivals: Vec<Arrival>,
+    pub(crate) code: Code<'a>,
     heads: Vec<Head>,
-    /// By source instruction and context.
+    /// The heads without a constant, by source instruction and context.
     head_ids: AHashMap<(Offset, ContextId), HeadId>,
+    /// Those with one, by unit and context.
+    versions: AHashMap<(Offset, ContextId), SmallVec<[HeadId; MAX_VERSIONS]>>,
     contexts: Vec<Context>,
     /// By parent, and the source instruction that the call returns to.
     context_ids: AHashMap<(ContextId, Offset), ContextId>,
@@ -75,41 +66,22 @@ pub(crate) struct Graph<'a> {
 }
 
 impl<'a> Graph<'a> {
-    pub(crate) fn new(program: &'a Program) -> Graph<'a> {
+    pub(crate) fn new(code: Code<'a>) -> Graph<'a> {
         let root = Context {
             parent: ContextId::ROOT,
             callee: Offset(0),
             return_to: Offset(0),
         };
         Graph {
-            program,
-            own_code: None,
-            arrivals: Vec::new(),
+            code,
             heads: Vec::new(),
             head_ids: AHashMap::new(),
+            versions: AHashMap::new(),
             contexts: vec![root],
             context_ids: AHashMap::new(),
             subroutines: AHashMap::new(),
             tables: Tables::default(),
         }
-    }
-
-    #[inline]
-    pub(super) fn code(&self) -> &[Unit] {
-        self.own_code.as_deref().unwrap_or(self.program.code())
-    }
-
-    /// The first unit that starts at a source instruction.
-    pub(crate) fn unit_at(&self, origin: Offset) -> Option<Offset> {
-        let index = self.code().partition_point(|unit| unit.origin < origin);
-        (self.code().get(index)?.origin == origin).then_some(Offset(index as u32))
-    }
-
-    pub(super) fn arrival(&mut self, unit: Offset) -> Arrival {
-        if self.arrivals.is_empty() {
-            self.arrivals = find_arrivals(self.code());
-        }
-        self.arrivals[unit.index()]
     }
 
     pub(crate) fn head_count(&self) -> usize {
@@ -121,24 +93,49 @@ impl<'a> Graph<'a> {
         self.heads[id.index()]
     }
 
-    /// The source instruction at a unit.
-    #[inline]
-    pub(crate) fn origin(&self, unit: Offset) -> Offset {
-        self.code()[unit.index()].origin
-    }
-
     /// The source instruction at which a head's trace starts.
     pub(crate) fn head_origin(&self, head: HeadId) -> Offset {
-        self.origin(self.head(head).unit)
+        self.code.origin(self.head(head).unit)
     }
 
     /// The head at a unit, which is made if there is none yet.
     pub(crate) fn head_at(&mut self, unit: Offset, context: ContextId) -> HeadId {
-        let key = (self.origin(unit), context);
+        let key = (self.code.origin(unit), context);
         *self.head_ids.entry(key).or_insert_with(|| {
-            self.heads.push(Head { unit, context });
-            HeadId(self.heads.len() as u32 - 1)
+            let head = Head {
+                unit,
+                context,
+                constant: None,
+            };
+            add_head(&mut self.heads, head)
         })
+    }
+
+    /// The same for a head with a constant. `None` if the place has too many others.
+    pub(super) fn version_at(
+        &mut self,
+        unit: Offset,
+        context: ContextId,
+        constant: Word,
+    ) -> Option<HeadId> {
+        let constant = Some(constant);
+        let versions = self.versions.entry((unit, context)).or_default();
+        let is_same = |id: &HeadId| self.heads[id.index()].constant == constant;
+        if let Some(known) = versions.iter().copied().find(is_same) {
+            return Some(known);
+        }
+        if versions.len() == MAX_VERSIONS {
+            return None;
+        }
+
+        let head = Head {
+            unit,
+            context,
+            constant,
+        };
+        let id = add_head(&mut self.heads, head);
+        versions.push(id);
+        Some(id)
     }
 
     /// An existing head at `pc` that has inlined as many of the innermost `calls` as possible, and
@@ -178,7 +175,7 @@ impl<'a> Graph<'a> {
     pub(crate) fn frames(&self, context: ContextId) -> SmallVec<[Offset; 2]> {
         let mut frames: SmallVec<_> = self
             .chain(context)
-            .map(|call| self.origin(call.return_to))
+            .map(|call| self.code.origin(call.return_to))
             .collect();
         frames.reverse();
         frames
@@ -195,7 +192,7 @@ impl<'a> Graph<'a> {
         callee: Offset,
         return_to: Offset,
     ) -> Option<ContextId> {
-        let key = (parent, self.origin(return_to));
+        let key = (parent, self.code.origin(return_to));
         if let Some(&known) = self.context_ids.get(&key) {
             return Some(known);
         }
@@ -204,12 +201,11 @@ impl<'a> Graph<'a> {
             return None;
         }
 
-        let code = self.own_code.as_deref().unwrap_or(self.program.code());
         let subroutine = self
             .subroutines
             .entry(callee)
             .or_insert_with(|| Subroutine {
-                size: inline_size(code, callee),
+                size: inline_size(&self.code, callee),
                 copies: 0,
             });
         if subroutine.size? * subroutine.copies > MAX_COPIED_UNITS {
@@ -228,58 +224,31 @@ impl<'a> Graph<'a> {
     }
 }
 
-impl Arrival {
-    /// With one more way in.
-    fn and_another(self) -> Arrival {
-        match self {
-            Arrival::Never => Arrival::OneWay,
-            Arrival::OneWay | Arrival::Merge => Arrival::Merge,
-            Arrival::Loop => Arrival::Loop,
-        }
-    }
-}
-
-fn find_arrivals(code: &[Unit]) -> Vec<Arrival> {
-    let mut arrivals = vec![Arrival::Never; code.len()];
-    for (index, unit) in code.iter().enumerate() {
-        if unit.op.continues() {
-            arrivals[index + 1] = arrivals[index + 1].and_another();
-        }
-
-        // A call is either inlined or ends its trace, so it makes no merge.
-        let is_call = matches!(unit.op, Op::Plain(Instr::Call(_)));
-        if !is_call && let Some(target) = unit.op.target() {
-            let arrival = &mut arrivals[target.index()];
-            *arrival = if target.index() <= index {
-                Arrival::Loop
-            } else {
-                arrival.and_another()
-            };
-        }
-    }
-    arrivals
+fn add_head(heads: &mut Vec<Head>, head: Head) -> HeadId {
+    heads.push(head);
+    HeadId(heads.len() as u32 - 1)
 }
 
 /// The number of units that a call can reach, if it is small enough to inline.
-fn inline_size(code: &[Unit], callee: Offset) -> Option<usize> {
+fn inline_size(code: &Code, callee: Offset) -> Option<usize> {
     let mut seen = AHashSet::new();
     let mut waiting = vec![callee];
     let mut limit = MAX_INLINE_SIZE;
-    while let Some(unit) = waiting.pop() {
-        if !seen.insert(unit) {
+    while let Some(place) = waiting.pop() {
+        if !seen.insert(place) {
             continue;
         }
-        let op = code[unit.index()].op;
-        if op == Op::Plain(Instr::Call(callee)) {
+        let unit = code.unit(place);
+        if unit.op == Op::Plain(Instr::Call(callee)) {
             limit = MAX_RECURSIVE_SIZE;
         }
         if seen.len() > limit {
             return None;
         }
 
-        waiting.extend(op.target());
-        if op.continues() {
-            waiting.push(unit.next());
+        waiting.extend(unit.op.target());
+        if unit.op.continues() {
+            waiting.push(code.after(place, unit));
         }
     }
     Some(seen.len())

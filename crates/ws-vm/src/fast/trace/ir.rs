@@ -436,19 +436,21 @@ impl Trace {
         }
     }
 
-    /// Every value that instruction `index`, or the end, needs: as an operand, for its exit, or to
-    /// deoptimise.
-    pub(crate) fn uses_at(&self, index: usize) -> impl Iterator<Item = ValueId> {
-        let operands = self.insts.get(index).into_iter().flat_map(Inst::operands);
-        let subject = self.end.subject().filter(|_| index == self.insts.len());
-        let change = self.exit_change_at(index).into_iter();
-        let for_exit = change.flat_map(|change| &change.values);
-        let snapshot = self.snapshot_at(index).into_iter();
-
-        operands
-            .chain(subject)
-            .chain(for_exit.filter_map(|arg| arg.value()))
-            .chain(snapshot.flat_map(Snapshot::values))
+    /// Visits every value that instruction `index`, or the end, needs: as an operand, for its exit,
+    /// or to deoptimise.
+    #[inline]
+    pub(crate) fn for_each_use(&self, index: usize, mut visit: impl FnMut(ValueId)) {
+        match self.insts.get(index) {
+            Some(inst) => inst.operands().for_each(&mut visit),
+            None => self.end.subject().into_iter().for_each(&mut visit),
+        }
+        if let Some(change) = self.exit_change_at(index) {
+            let values = change.values.iter().filter_map(|arg| arg.value());
+            values.for_each(&mut visit);
+        }
+        if let Some(snapshot) = self.snapshot_at(index) {
+            snapshot.values().for_each(visit);
+        }
     }
 
     /// The writes of `change`, without those that put a value back where it already is.
@@ -463,7 +465,14 @@ impl Trace {
     pub fn size(&self) -> usize {
         const ENTRY_AND_END: usize = 2;
         const CASES_PER_INST: usize = 4;
+        // Of a longer table, few cases stay in a region, and the rest are not compiled.
+        const SHORT_TABLE: usize = 128;
+        const FURTHER_CASES_PER_INST: usize = 64;
+
         let insts = self.insts.iter().filter(|inst| !inst.is_free()).count();
-        ENTRY_AND_END + insts + self.end.cases().len() / CASES_PER_INST
+        let cases = self.end.cases().len();
+        let table = cases.min(SHORT_TABLE) / CASES_PER_INST
+            + cases.saturating_sub(SHORT_TABLE) / FURTHER_CASES_PER_INST;
+        ENTRY_AND_END + insts + table
     }
 }

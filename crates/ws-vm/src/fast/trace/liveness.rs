@@ -9,9 +9,7 @@ pub(super) fn remove_dead(trace: &mut Trace) {
         if index < end && !is_live[index] && trace.insts[index].is_removable() {
             trace.insts[index] = Inst::Nop;
         }
-        for value in trace.uses_at(index) {
-            is_live[value.index()] = true;
-        }
+        trace.for_each_use(index, |value| is_live[value.index()] = true);
     }
 }
 

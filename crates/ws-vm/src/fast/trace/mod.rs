@@ -7,6 +7,7 @@
 //! | modules | job |
 //! |---|---|
 //! | `ir`, `properties`, `display`, `counter` | what a trace is |
+//! | `code`, `profile` | what it is built from |
 //! | `graph`, `builder` | which path it takes, and which calls it inlines |
 //! | `evaluate`, `symbolic`, `fold`, `cells` | what the units on that path become |
 //! | `switch` | the comparisons that become one jump through a table |
@@ -15,6 +16,7 @@
 
 mod builder;
 mod cells;
+mod code;
 pub(crate) mod counter;
 pub(crate) mod display;
 mod evaluate;
@@ -23,6 +25,7 @@ mod graph;
 pub(crate) mod ir;
 mod liveness;
 mod peaks;
+mod profile;
 mod properties;
 mod replay;
 pub(crate) mod search;
@@ -34,8 +37,9 @@ pub(crate) mod testing;
 use ws_bytecode::internal::MAX_UNIT_STEPS;
 
 pub(crate) use builder::{Facts, build};
-pub(crate) use cells::LowestAddresses;
+pub(crate) use code::{Code, Form};
 pub(crate) use graph::Graph;
+pub(crate) use profile::Profile;
 
 /// The places that must be free above the stack whenever a trace starts: for what it pushes, for
 /// its temporaries, and for what its source instructions would have pushed, which keeps the memory

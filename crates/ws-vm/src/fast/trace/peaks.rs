@@ -70,13 +70,14 @@ mod tests {
         setup.check(
             "push 1 push 2 add add  call f  ret  f: ret",
             expect![[r#"
-            needs 1
-              peak stack +2, calls +0
-              v1 = slot -1
-              peak stack +2, calls +1
-              v3 = add v1, 3                               | @5 [1: v1+3]
-              return [1: v3] +7 (the caller is not known)
-        "#]],
+                needs 1
+                  peak stack +1, calls +0
+                  peak stack +2, calls +0
+                  v2 = slot -1
+                  peak stack +2, calls +1
+                  v4 = add v2, 3                               | @5 [1: v2+3]
+                  return [1: v4] +7 (the caller is not known)
+            "#]],
         );
     }
 }

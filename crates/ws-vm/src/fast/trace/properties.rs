@@ -31,6 +31,7 @@ impl Cells {
 
 impl Inst {
     /// The values that it computes with.
+    #[inline]
     pub fn operands(&self) -> impl Iterator<Item = ValueId> + use<> {
         let addend = if let MulMod { addend, .. } = *self {
             addend.value()
@@ -56,6 +57,7 @@ impl Inst {
     }
 
     /// Where the run goes on if it deoptimises.
+    #[inline]
     pub fn snapshot(&self) -> Option<SnapshotId> {
         match *self {
             Arithmetic(.., snapshot)

@@ -3,6 +3,7 @@
 //! The file does not list them, but the only jumps inside a unit are unconditional or test
 //! constants. So running the source instructions on constants alone finds them again.
 
+use smallvec::SmallVec;
 use ws_bytecode::internal::{Instr, Offset, Unit};
 use ws_bytecode::{Division, Program};
 
@@ -16,7 +17,7 @@ pub(super) fn source_of(
     let own_steps = u32::from(unit.steps);
     let skipped_steps = if jumps { u32::from(unit.skipped) } else { 0 };
     let mut replay = Replay {
-        stack: Vec::new(),
+        stack: SmallVec::new(),
         division: program.division(),
     };
 
@@ -38,7 +39,7 @@ pub(super) fn source_of(
 
 struct Replay {
     /// The top of the stack, with `None` for what is no constant.
-    stack: Vec<Option<i64>>,
+    stack: SmallVec<[Option<i64>; 4]>,
     division: Division,
 }
 

@@ -10,10 +10,10 @@ use std::ops::RangeInclusive;
 
 use ahash::{AHashMap, AHashSet};
 use smallvec::SmallVec;
-use ws_bytecode::Program;
 use ws_bytecode::internal::{Instr, Offset, Op, Unit};
 
 use super::builder::MAX_STEPS;
+use super::code::Code;
 use super::ir::Condition;
 use super::peaks::Peak;
 
@@ -30,17 +30,19 @@ const SHORT_REACH: i64 = 128;
 /// Beyond the short reach, a table may have this many entries for each comparison.
 const ENTRIES_PER_COMPARISON: i64 = 16;
 /// The work that a run may put into tables, in steps of comparisons: a fixed part, and so much for
-/// each unit of the program.
+/// each instruction of the program.
 const FIXED_WORK: usize = 2_000_000;
-const WORK_PER_UNIT: usize = 128;
+const WORK_PER_INSTRUCTION: usize = 64;
 /// Reading a comparison takes about as long as following this many steps.
 const WORK_PER_READING: usize = 32;
 
 /// What a run remembers about its tables.
 #[derive(Default)]
 pub(super) struct Tables {
-    /// The units at which a tree has been found to be worth a table.
+    /// The places at which a tree has been found to be worth a table.
     pub(super) roots: AHashSet<Offset>,
+    /// The latest of those trees, which waits for its trace.
+    pub(super) latest: Option<(Offset, Tree)>,
     /// Each link of a long chain may start a table of the rest, so this needs a bound.
     work: Cell<usize>,
 }
@@ -50,12 +52,10 @@ impl Tables {
         self.work.update(|work| work + steps);
     }
 
-    /// Whether a program of so many units may have another table.
-    pub(super) fn may_add(&self, units: usize) -> bool {
-        self.work.get()
-            < units
-                .saturating_mul(WORK_PER_UNIT)
-                .saturating_add(FIXED_WORK)
+    /// Whether a program of so many instructions may have another table.
+    pub(super) fn may_add(&self, instructions: usize) -> bool {
+        let allowed = instructions.saturating_mul(WORK_PER_INSTRUCTION);
+        self.work.get() < allowed.saturating_add(FIXED_WORK)
     }
 }
 
@@ -119,7 +119,7 @@ pub(super) struct Comparison {
     tested: Linear,
     condition: Condition,
     /// The unit that jumps.
-    pub(super) branch: Offset,
+    pub(super) branch: Unit,
     pub(super) taken: Way,
     pub(super) not_taken: Way,
     /// How much deeper the stack becomes on the way, if peaks are tracked.
@@ -224,8 +224,7 @@ impl Scratch {
 
 /// Finds comparisons and their trees in optimised code.
 pub(super) struct Reader<'a> {
-    pub(super) program: &'a Program,
-    pub(super) code: &'a [Unit],
+    pub(super) code: &'a Code<'a>,
     pub(super) tables: &'a Tables,
     pub(super) track_peaks: bool,
 }
@@ -241,12 +240,12 @@ impl Reader<'_> {
         };
 
         for _ in 0..MAX_UNITS {
-            let unit = self.code[here.unit.index()];
+            let unit = self.code.unit(here.unit);
             if self.track_peaks {
-                peak = peak.after(self.program, unit, scratch.values.len() as i32, 0)?;
+                peak = peak.after(self.code.program, unit, scratch.values.len() as i32, 0)?;
             }
             let not_taken = Way {
-                unit: here.unit.next(),
+                unit: self.code.after(here.unit, unit),
                 steps: here.steps + u32::from(unit.steps),
             };
             let Some(target) = unit.op.target() else {
@@ -271,7 +270,7 @@ impl Reader<'_> {
                 subject: scratch.subject?,
                 tested,
                 condition,
-                branch: here.unit,
+                branch: unit,
                 taken,
                 not_taken,
                 peak,
@@ -474,7 +473,7 @@ mod tests {
 
     #[test]
     fn a_table_has_a_trace_to_itself() {
-        let assembly = format!("mul  choose: {}", chain("dup", [1, 2, 3, 4, 5]));
+        let assembly = format!("mul  choose: dup jn a  {}", chain("dup", [1, 2, 3, 4, 5]));
         check_trace(
             &assembly,
             expect![[r#"
@@ -483,6 +482,22 @@ mod tests {
               v1 = slot -1
               v2 = mul v0, v1                              | @0 [0:]
               jump choose [2: v2] +1 (a table starts)
+        "#]],
+        );
+    }
+
+    #[test]
+    fn the_first_link_of_a_chain_stays_a_branch_in_the_middle_of_a_block() {
+        let assembly = format!("mul  dup jz a  choose: {}", chain("dup", [1, 2, 3, 4, 5]));
+        check_trace(
+            &assembly,
+            expect![[r#"
+            needs 2
+              v0 = slot -2
+              v1 = slot -1
+              v2 = mul v0, v1                              | @0 [0:]
+              if v2 == 0 exit a [2: v2] +3                 | @2 [2: v2 v2]
+              jump choose [2: v2] +3 (a table starts)
         "#]],
         );
     }

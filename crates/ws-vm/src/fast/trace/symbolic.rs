@@ -7,7 +7,7 @@
 
 use smallvec::SmallVec;
 use ws_bytecode::internal::Offset;
-use ws_number::Operator;
+use ws_number::{Operator, Word};
 
 use super::ir::{
     Arg, ContextId, Floor, Inst, Snapshot, SnapshotId, StackChange, Term, ValueId, Variable,
@@ -122,13 +122,9 @@ impl Symbolic {
         self.stack.values.len() + 2 > MAX_VALUES
     }
 
-    pub(super) fn has_constant_on_top(&self) -> bool {
-        self.has_constant_at(0)
-    }
-
-    pub(super) fn has_constant_at(&self, depth: usize) -> bool {
-        let value = self.stack.values.iter().rev().nth(depth);
-        value.is_some_and(|term| term.base.is_none())
+    /// The value `depth` places below the top, if the trace has pushed it and it is a constant.
+    pub(super) fn constant_at(&self, depth: usize) -> Option<Word> {
+        self.stack.values.iter().rev().nth(depth)?.as_constant()
     }
 
     /// How many places on the stack and variables hold `value`, with or without an offset.

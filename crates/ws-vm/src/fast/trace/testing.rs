@@ -9,10 +9,11 @@ use ws_number::Word;
 use ws_syntax::{Source, assemble};
 
 use super::builder::{Facts, build};
-use super::cells::LowestAddresses;
+use super::code::Code;
 use super::display::{Listing, Names};
 use super::graph::Graph;
-use super::ir::{ContextId, HeadId, Trace};
+use super::ir::{Arg, ContextId, HeadId, Trace};
+use super::profile::Profile;
 use crate::memory::Memory;
 use crate::settings::Settings;
 
@@ -26,10 +27,12 @@ pub(crate) struct Setup {
     pub(crate) opt_level: OptLevel,
     /// How many values are on the stack.
     pub(crate) depth: usize,
+    /// A constant for the head to start with.
+    pub(crate) constant: Option<u32>,
     /// The bias of every branch: negative if it is seldom taken.
     pub(crate) bias: i8,
-    /// How often the run has jumped to every label.
-    pub(crate) arrivals: u8,
+    /// Whether the run has taken every jump.
+    pub(crate) has_jumped: bool,
     /// The lowest address that every load and store has used.
     pub(crate) lowest_address: i64,
     pub(crate) track_peaks: bool,
@@ -43,8 +46,9 @@ impl Default for Setup {
             division: Division::Floor,
             opt_level: OptLevel::O1,
             depth: 8,
+            constant: None,
             bias: -1,
-            arrivals: 1,
+            has_jumped: true,
             lowest_address: 0,
             track_peaks: false,
             watched: Vec::new(),
@@ -61,24 +65,22 @@ impl Setup {
             .opt_level(self.opt_level);
         let program = compile_assembly(assembly, &options);
         let mut memory = self.memory();
-        let bias = vec![self.bias; program.instructions().len()];
-        let mut lowest_addresses = LowestAddresses::new(bias.len());
-        for index in 0..bias.len() {
-            lowest_addresses.note(Offset(index as u32), self.lowest_address);
-        }
         let facts = Facts {
             memory: &mut memory,
-            bias: &bias,
-            arrivals: &vec![self.arrivals; bias.len()],
-            lowest_addresses: Some(&lowest_addresses),
+            profile: &self.profile(&program),
+            may_guess: true,
             track_peaks: self.track_peaks,
             count_exits: false,
             path: None,
         };
 
-        let mut graph = Graph::new(&program);
-        let unit = graph.unit_at(start_of(&program));
-        let head = graph.head_at(unit.expect("a jump leads to `start`"), ContextId::ROOT);
+        let mut graph = Graph::new(Code::of(&program));
+        let unit = graph.code.place_of(start_of(&program));
+        let unit = unit.expect("a jump leads to `start`");
+        let version = self.constant.map(Word::from);
+        let head = version
+            .and_then(|constant| graph.version_at(unit, ContextId::ROOT, constant))
+            .unwrap_or_else(|| graph.head_at(unit, ContextId::ROOT));
         let trace = build(&mut graph, head, facts);
 
         let listing = Listing {
@@ -96,6 +98,21 @@ impl Setup {
     #[track_caller]
     pub(crate) fn check(&self, assembly: &str, expected: Expect) {
         expected.assert_eq(&self.build(assembly).to_string());
+    }
+
+    fn profile(&self, program: &Program) -> Profile {
+        let instructions = program.instructions();
+        let mut profile = Profile::new(instructions.len());
+        for at in (0..instructions.len() as u32).map(Offset) {
+            profile.note_address(at, self.lowest_address);
+            for _ in 0..self.bias.unsigned_abs() {
+                profile.note_branch(instructions, at, self.bias > 0);
+            }
+            if self.has_jumped && self.bias <= 0 {
+                profile.note_first_jump(instructions, at);
+            }
+        }
+        profile
     }
 
     fn memory(&self) -> Memory {
@@ -167,7 +184,11 @@ fn start_of(program: &Program) -> Offset {
 impl Names for Graph<'_> {
     fn head(&self, head: HeadId) -> String {
         let origin = self.head_origin(head);
-        let label = self.program.label_at(origin);
-        label.unwrap_or_else(|| origin.to_string())
+        let label = self.code.program.label_at(origin);
+        let name = label.unwrap_or_else(|| origin.to_string());
+        match self.head(head).constant {
+            Some(constant) => format!("{name} with {}", Arg::Const(constant)),
+            None => name,
+        }
     }
 }

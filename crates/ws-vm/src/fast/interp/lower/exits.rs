@@ -109,7 +109,8 @@ impl<'a> Lowering<'a> {
     }
 
     fn needs_stub(&self, exit: &ir::Exit) -> bool {
-        exit.counter.is_some() || !exit.frames.is_empty() || !self.moves_for(&exit.stack).is_empty()
+        let is_in_place = |(slot, value)| self.location(value) == Location::Slot(slot);
+        exit.counter.is_some() || !exit.frames.is_empty() || !exit.stack.writes().all(is_in_place)
     }
 
     /// The parallel move that makes this change to the stack at the current instruction.

@@ -37,8 +37,9 @@ impl Allocation {
 pub(super) struct Locations<'a> {
     trace: &'a Trace,
     allocations: Vec<Option<Allocation>>,
-    /// The values that are on the stack when the trace starts.
-    stack_inputs: Vec<usize>,
+    /// The values that have a place, less some that are needed no more. One that is on the stack
+    /// when the trace starts has its place even before the instruction that names it.
+    placed: Vec<usize>,
     /// For each value, the last instruction that needs it.
     last_use: Vec<usize>,
     /// For each instruction, the lowest slot that every later exit and snapshot overwrites or
@@ -55,7 +56,7 @@ impl<'a> Locations<'a> {
         let mut locations = Locations {
             trace,
             allocations: vec![None; count],
-            stack_inputs: Vec::new(),
+            placed: Vec::with_capacity(count),
             last_use: vec![0; count],
             free_from: vec![i32::MIN; count + 1],
             next_temporary: 0,
@@ -65,7 +66,6 @@ impl<'a> Locations<'a> {
         for (index, inst) in trace.insts.iter().enumerate() {
             if let Inst::Slot(slot) = *inst {
                 locations.place(index, Location::Slot(slot));
-                locations.stack_inputs.push(index);
             }
         }
 
@@ -73,10 +73,10 @@ impl<'a> Locations<'a> {
         let mut free_from = i32::MIN;
         for index in (0..=count).rev() {
             locations.free_from[index] = free_from;
-            for value in trace.uses_at(index) {
+            trace.for_each_use(index, |value| {
                 let last_use = &mut locations.last_use[value.index()];
                 *last_use = index.max(*last_use);
-            }
+            });
             if let Some(change) = trace.exit_change_at(index) {
                 free_from = free_from.max(change.base);
                 locations.next_temporary = locations.next_temporary.max(change.delta());
@@ -105,6 +105,7 @@ impl<'a> Locations<'a> {
     /// Records where the value of `inst` is.
     pub(super) fn place(&mut self, inst: usize, place: Location) {
         self.uses_variables |= matches!(place, Location::Cell(_));
+        self.placed.push(inst);
         self.allocations[inst] = Some(Allocation {
             first: place,
             eviction: None,
@@ -156,6 +157,7 @@ impl<'a> Locations<'a> {
 
     /// Chooses and records the place for the result of `inst`.
     pub(super) fn place_result(&mut self, inst: usize) -> Location {
+        self.placed.retain(|&value| self.last_use[value] > inst);
         let place = if let Some(variable) = self.destined_variable(inst)
             && self.is_vacant(Location::Cell(variable), inst)
         {
@@ -173,13 +175,9 @@ impl<'a> Locations<'a> {
 
     /// The values that exist at `inst` and are needed after it, each with its place.
     fn live_after(&self, inst: usize) -> impl Iterator<Item = (usize, Location)> {
-        // A value on the stack exists even before the instruction that names it.
-        let later_inputs = self
-            .stack_inputs
+        self.placed
             .iter()
-            .filter(move |&&input| input >= inst);
-        (0..inst)
-            .chain(later_inputs.copied())
+            .copied()
             .filter(move |&value| self.last_use[value] > inst)
             .filter_map(move |value| Some((value, self.allocations[value]?.at(inst))))
     }

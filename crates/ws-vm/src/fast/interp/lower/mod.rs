@@ -61,7 +61,7 @@ pub(super) fn lower_to_steps(trace: &Trace, head: HeadId, semantics: Semantics) 
         head,
         semantics,
         locations: Locations::new(trace),
-        steps: Vec::new(),
+        steps: Vec::with_capacity(trace.insts.len() + 1),
         inst: 0,
         last: None,
         pending_moves: Vec::new(),
@@ -113,7 +113,7 @@ struct Lowering<'a> {
 impl Lowering<'_> {
     /// Appends the pending moves, and then the step.
     fn emit(&mut self, step: Step) {
-        for step in moves::into_steps(std::mem::take(&mut self.pending_moves)) {
+        for step in moves::into_steps(self.pending_moves.drain(..)) {
             self.steps.push(PlacedStep {
                 step,
                 inst: self.inst,

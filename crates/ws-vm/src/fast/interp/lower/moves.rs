@@ -36,8 +36,8 @@ pub(super) fn sequentialise(mut parallel: Vec<Move>, spare: Location) -> Vec<Mov
 }
 
 /// The steps for a sequence of moves, two to a step where that is possible.
-pub(super) fn into_steps(sequence: Vec<Move>) -> impl Iterator<Item = Step> {
-    let mut moves = sequence.into_iter().peekable();
+pub(super) fn into_steps(sequence: impl Iterator<Item = Move>) -> impl Iterator<Item = Step> {
+    let mut moves = sequence.peekable();
     std::iter::from_fn(move || {
         let first = moves.next()?;
         let step = match moves.next_if(|second| can_pair(first, *second)) {

@@ -474,12 +474,13 @@ fn the_likely_exit_of_a_loop_becomes_its_branch() {
 #[test]
 fn an_exit_with_moves_gets_a_stub() {
     check(
-        "start: push 1  copy 1 jz out  printi  ret  out: printi  end",
+        "start: push 1 2  copy 2 jz out  printi printi  ret  out: printi printi  end",
         expect![[r#"
-              0   if s[-1] == 0: go to 3
-              1   print_int 1
-              2   ret (stack +0, 5 steps)
-              3   move s[0] <- 1 and jump head 1 (stack +1, 3 steps)
+            0   if s[-1] == 0: go to 4
+            1   print_int 2
+            2   print_int 1
+            3   ret (stack +0, 7 steps)
+            4   move s[0] <- 1 and jump head 1 (stack +1, 4 steps)
         "#]],
     );
 }
