@@ -1,5 +1,4 @@
-//! Products of a slice and a limb with `mulx`, `adcx` and `adox`. All `unsafe` code of the crate is
-//! here.
+//! Products of a slice and a limb with `mulx`, `adcx` and `adox`.
 //!
 //! Each function gives the lowest limbs to a `portable` loop, so that whole blocks are left for its
 //! own. It returns `None`, and does nothing, if the processor lacks the instructions or the slices

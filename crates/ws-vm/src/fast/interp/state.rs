@@ -14,7 +14,7 @@ pub(crate) struct Interpreter {
     pub(super) raw: RawState,
     /// The gate of each head.
     pub(super) gates: *const [Rc<Gate>],
-    /// For each source instruction, the gate that a `ret` to it enters, or null.
+    /// For each source instruction, the address of the gate that a `ret` to it enters, or zero.
     pub(super) returns: *const [usize],
     /// The steps that searches have skipped.
     pub(crate) skipped: u64,

@@ -24,9 +24,18 @@ pub(super) fn spawn<T: Send + 'static>(
             work()
         })?;
     #[cfg(target_os = "linux")]
-    keep_off_this_core(&thread);
+    if may_set_affinity() {
+        keep_off_this_core(&thread);
+    }
     drop(hold);
     Ok(thread)
+}
+
+/// Not under a filter of system calls, since systemd's usual one kills the process for it.
+#[cfg(target_os = "linux")]
+fn may_set_affinity() -> bool {
+    let status = std::fs::read_to_string("/proc/thread-self/status");
+    status.is_ok_and(|status| status.contains("\nSeccomp:\t0\n"))
 }
 
 /// Linux often leaves a new thread on its parent's core for longer than a compilation takes, while
@@ -58,7 +67,7 @@ fn keep_off_this_core<T>(thread: &JoinHandle<T>) {
 
 #[cfg(all(test, target_os = "linux"))]
 mod tests {
-    use super::spawn;
+    use super::{may_set_affinity, spawn};
 
     /// How many cores the calling thread may run on.
     fn allowed_cores() -> u32 {
@@ -73,7 +82,8 @@ mod tests {
     fn the_new_thread_gives_up_one_core_and_its_parent_none() {
         let before = allowed_cores();
         let in_thread = spawn(allowed_cores).unwrap().join().unwrap();
-        assert_eq!(in_thread, (before - 1).max(1));
+        let given_up = u32::from(may_set_affinity() && before > 1);
+        assert_eq!(in_thread, before - given_up);
         assert_eq!(allowed_cores(), before);
     }
 }

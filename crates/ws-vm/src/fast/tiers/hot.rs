@@ -23,6 +23,8 @@ const MAX_SHALLOW_MISSES: u8 = 8;
 /// engine finds. It still waits a little, since a few runs in the exact engine show which way its
 /// branches go.
 const EXIT_HEAD_SPEEDUP: u8 = 6;
+/// Building takes no steps, so the limits are also checked after every so many traces.
+const TRACES_PER_POLL: u64 = 256;
 /// About what an observer keeps for each unit of a trace.
 const OBSERVER_BYTES_PER_UNIT: usize = 32;
 
@@ -168,6 +170,9 @@ impl Tiers<'_> {
         }
 
         self.stats.traces += 1;
+        if self.stats.traces.is_multiple_of(TRACES_PER_POLL) {
+            self.poll_at = core.steps;
+        }
         if let Some(recorder) = &mut self.recorder {
             recorder.add_trace(&self.heads, head, core.steps);
         }

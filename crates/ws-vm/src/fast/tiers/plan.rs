@@ -37,7 +37,7 @@ const MAX_DOUBLINGS: u8 = 24;
 /// What the planner knows of a head.
 #[derive(Clone, Copy, Default)]
 struct Record {
-    /// The gate's entries when the last region was planned.
+    /// The gate's entries when its count was last restarted.
     old_entries: u64,
     /// The same for its arrivals from native code.
     old_arrivals: u64,
@@ -108,8 +108,8 @@ impl Planner {
         self.records[head.index()].compiled_as = None;
     }
 
-    /// How often the run has come to the head from outside native code since the last region was
-    /// planned.
+    /// How often the run has come to the head from outside native code since its count was last
+    /// restarted.
     fn recent_entries(&self, heads: &Heads, head: HeadId) -> u64 {
         let record = &self.records[head.index()];
         heads.gate(head).entries.get() - record.old_entries + u64::from(record.visits)
@@ -141,7 +141,8 @@ impl Planner {
         };
 
         let (chosen, is_whole) = self.hot_region(heads, repays);
-        let part = if is_whole {
+        // If thousands of traces are equally warm, each of them is rare, and none is chosen.
+        let part = if is_whole && !chosen.is_empty() {
             Vec::new()
         } else {
             self.new_part(heads, repays)
@@ -307,12 +308,16 @@ impl Planner {
             return entries;
         }
 
+        // Every trace that returns would otherwise be tried with every place that any returns to.
+        let mut own_return_heads = heads.return_heads.clone();
+        own_return_heads.retain(|head| ranks.contains_key(head));
         for outside in heads.ids() {
             let passes = self.recent_entries(heads, outside);
             if ranks.contains_key(&outside) || passes == 0 {
                 continue;
             }
-            for next in successors(heads, outside).filter(|next| ranks.contains_key(next)) {
+            let nexts = targets(heads, outside).chain(returns(heads, outside, &own_return_heads));
+            for next in nexts.filter(|next| ranks.contains_key(next)) {
                 if passes * VISIT_RARITY >= self.recent_entries(heads, next) {
                     entries.insert(next);
                 }
@@ -344,11 +349,15 @@ fn size(heads: &Heads, head: HeadId) -> u64 {
     heads.built(head).map_or(0, |built| built.size as u64)
 }
 
-/// The heads that the trace may have returned to. Its gate records them in a Bloom filter, so there
-/// may be too many.
-fn returns<'a>(heads: &'a Heads, head: HeadId) -> impl Iterator<Item = HeadId> + use<'a> {
+/// Those of `return_heads` that the trace may have returned to. Its gate records them in a Bloom
+/// filter, so there may be too many.
+fn returns<'a>(
+    heads: &'a Heads,
+    head: HeadId,
+    return_heads: &'a [HeadId],
+) -> impl Iterator<Item = HeadId> + use<'a> {
     let candidates = match heads.built(head) {
-        Some(built) if built.trace.end.is_return() => heads.return_heads.as_slice(),
+        Some(built) if built.trace.end.is_return() => return_heads,
         _ => &[],
     };
     let seen = heads.gate(head).returned_to.get();
@@ -359,7 +368,7 @@ fn returns<'a>(heads: &'a Heads, head: HeadId) -> impl Iterator<Item = HeadId> +
 /// The places in the region that the trace may have returned to, the hottest first.
 fn likely_returns(heads: &Heads, head: HeadId, ranks: &Ranks) -> Vec<(Offset, HeadId)> {
     let mut likely = Vec::new();
-    for to in returns(heads, head) {
+    for to in returns(heads, head, &heads.return_heads) {
         if ranks.contains_key(&to) {
             likely.push((heads.graph.head_origin(to), to));
         }
@@ -369,10 +378,13 @@ fn likely_returns(heads: &Heads, head: HeadId, ranks: &Ranks) -> Vec<(Offset, He
     likely
 }
 
-fn successors<'a>(heads: &'a Heads, head: HeadId) -> impl Iterator<Item = HeadId> + use<'a> {
+fn targets<'a>(heads: &'a Heads, head: HeadId) -> impl Iterator<Item = HeadId> + use<'a> {
     let built = heads.built(head).into_iter();
-    let targets = built.flat_map(|built| built.targets.iter().copied());
-    targets.chain(returns(heads, head))
+    built.flat_map(|built| built.targets.iter().copied())
+}
+
+fn successors<'a>(heads: &'a Heads, head: HeadId) -> impl Iterator<Item = HeadId> + use<'a> {
+    targets(heads, head).chain(returns(heads, head, &heads.return_heads))
 }
 
 /// A depth-first search with its own stack, since a region can be deeper than the native one

@@ -26,8 +26,7 @@ pub struct EngineStats {
     pub traces: u64,
     /// How many regions of traces were compiled to native code and put to use.
     pub regions: u64,
-    /// The time spent optimising the program when it first got hot, and building traces. Zero in
-    /// WebAssembly.
+    /// The time spent building traces, with the optimised code for them. Zero in WebAssembly.
     pub trace_time: Duration,
     /// The time spent compiling those regions, which is usually on another thread.
     pub compile_time: Duration,

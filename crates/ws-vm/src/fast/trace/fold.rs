@@ -147,6 +147,7 @@ impl Symbolic {
 
         // The constant joins `x`, under the same snapshot as the rest.
         let snapshot = self.repeatable_product(product)?;
+        // If the fold cannot apply, nothing may be emitted for it.
         modulus.as_arg()?;
         let constant = Arg::Const(dividend.offset);
         let addend = self.emit(Inst::Arithmetic(

@@ -15,6 +15,8 @@ pub(super) const MAX_INLINE_DEPTH: usize = 6;
 const MAX_INLINE_SIZE: usize = 400;
 /// The most units for a subroutine that calls itself. Inlining it once halves its real calls.
 const MAX_RECURSIVE_SIZE: usize = 24;
+/// The most source instructions behind those units, which bounds the time to find them.
+const MAX_INLINE_STEPS: usize = 4 * MAX_INLINE_SIZE;
 /// The most units that all the copies of one subroutine may add up to.
 const MAX_COPIED_UNITS: usize = 4_000;
 /// The most heads at one place that differ in their constants. A truth value needs two.
@@ -234,6 +236,7 @@ fn inline_size(code: &Code, callee: Offset) -> Option<usize> {
     let mut seen = AHashSet::new();
     let mut waiting = vec![callee];
     let mut limit = MAX_INLINE_SIZE;
+    let mut steps = 0;
     while let Some(place) = waiting.pop() {
         if !seen.insert(place) {
             continue;
@@ -242,7 +245,8 @@ fn inline_size(code: &Code, callee: Offset) -> Option<usize> {
         if unit.op == Op::Plain(Instr::Call(callee)) {
             limit = MAX_RECURSIVE_SIZE;
         }
-        if seen.len() > limit {
+        steps += usize::from(unit.steps) + usize::from(unit.skipped);
+        if seen.len() > limit || steps > MAX_INLINE_STEPS {
             return None;
         }
 

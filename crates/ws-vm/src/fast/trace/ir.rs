@@ -465,14 +465,17 @@ impl Trace {
     pub fn size(&self) -> usize {
         const ENTRY_AND_END: usize = 2;
         const CASES_PER_INST: usize = 4;
-        // Of a longer table, few cases stay in a region, and the rest are not compiled.
-        const SHORT_TABLE: usize = 128;
-        const FURTHER_CASES_PER_INST: usize = 64;
+        const SHORT_TABLE: usize = 256;
+        // Of a longer table, native code searches for the few cases that stay in its region.
+        const SEARCHED_CASES_PER_INST: usize = 64;
 
         let insts = self.insts.iter().filter(|inst| !inst.is_free()).count();
-        let cases = self.end.cases().len();
-        let table = cases.min(SHORT_TABLE) / CASES_PER_INST
-            + cases.saturating_sub(SHORT_TABLE) / FURTHER_CASES_PER_INST;
-        ENTRY_AND_END + insts + table
+        let cases = self.end.cases();
+        // Values that go the same way as their neighbours all stay in the region if one does.
+        let runs = cases
+            .chunk_by(|one, next| one.target == next.target)
+            .count();
+        let listed = (cases.len() - runs + SHORT_TABLE).min(cases.len());
+        ENTRY_AND_END + insts + listed / CASES_PER_INST + runs / SEARCHED_CASES_PER_INST
     }
 }

@@ -1,7 +1,7 @@
 //! What the exact engine has seen of each source instruction.
 //!
-//! It is all that the builder knows of the shape of the program, so code that never runs costs
-//! nothing. Each table starts as zeros, whose pages are not touched until then.
+//! The builder learns of loops and merges from it, and so needs no pass over the whole program. Each
+//! table starts as zeros, whose pages are touched only where code runs.
 
 use ws_bytecode::internal::{Instr, Offset};
 
@@ -27,7 +27,8 @@ pub(super) enum Arrival {
 
 #[derive(Default)]
 pub(crate) struct Profile {
-    /// How often the run has jumped there, up to the threshold at which the place is hot.
+    /// How often the run has jumped there, up to the threshold at which the place is hot. The
+    /// dispatcher raises it where there is a trace, and where there can be none.
     pub(crate) arrivals: Vec<u8>,
     flags: Vec<u8>,
     /// See [`Profile::bias`].

@@ -340,6 +340,7 @@ impl<'a, 'b> Builder<'a, 'b> {
             self.follow(likely);
             return None;
         };
+        // The side exit has left nothing to flush, so this one needs no snapshot.
         Some((End::Jump(self.exit_of_branch(likely, 0)), reason))
     }
 
@@ -350,7 +351,8 @@ impl<'a, 'b> Builder<'a, 'b> {
     fn exit_of_branch(&mut self, to: Successor, popped: usize) -> Exit {
         let context = self.state.point.context;
         let origin = self.graph.code.origin(to.place);
-        // A loop's first round would get a trace of its own. An observer knows only of plain heads.
+        // Not at the start of a loop, whose first round would get a trace of its own. Nor for an
+        // observer, which knows only of plain heads.
         let is_wanted = to.place > self.place
             && self.facts.profile.arrival(origin) != Arrival::Loop
             && self.facts.path.is_none();

@@ -16,8 +16,9 @@ impl Builder<'_, '_> {
     /// Ends the trace if a table starts at the current unit.
     #[inline]
     pub(super) fn end_at_table(&mut self) -> Option<Ending> {
-        // Reading a comparison at every unit would take too long. So the first link of a chain stays
-        // a branch in the middle of a block, which also suits chains that put the likeliest first.
+        // Reading a comparison at every unit would take too long. In the middle of a block only the
+        // root of a tree is looked for. A chain's first link stays a branch there, and the table
+        // starts behind it, which suits the usual chain that tests the likeliest value first.
         if self.approach == Approach::Straight && !self.may_start_tree() {
             return None;
         }
@@ -27,8 +28,9 @@ impl Builder<'_, '_> {
         if self.state.point.steps > 0 {
             return Some(self.end_with_jump(EndReason::BeforeTable));
         }
-        // A table cannot push its head's constant, and no exit may take no steps.
-        if self.state.delta() != 0 {
+        // A table's trace changes neither stack, so it cannot push the constant of its head.
+        let has_constant_to_push = self.state.delta() != 0;
+        if has_constant_to_push {
             return None;
         }
         Some((End::Switch(self.switch(&first)?), EndReason::Table))
