@@ -221,6 +221,11 @@ fn pick_thresholds(choices: &mut Choices, postpones: bool) -> Thresholds {
         thresholds.long_work = choices.pick(&[4, 16, 64]);
         thresholds.postponed_square_bits = 100;
     }
+    // A short program is compiled in parts only if regions are tiny.
+    if choices.one_in(3) {
+        thresholds.region_size = choices.pick(&[10, 60]);
+        thresholds.part_size = choices.pick(&[1, 20]);
+    }
     thresholds.window_cells = choices.pick(&[2, 2, 5, thresholds.window_cells]);
     thresholds
 }

@@ -79,6 +79,11 @@ pub struct Thresholds {
     pub arrivals: u8,
     /// How many interpreted steps pay for compiling one instruction of a trace to native code.
     pub steps_per_instruction: u64,
+    /// The most instructions of traces in one region. The compiler's time grows faster than its
+    /// input.
+    pub region_size: usize,
+    /// The size of each part, when the warm traces are too many for one region.
+    pub part_size: usize,
     /// How many steps run between two looks at the clock, the interrupt flag and the compiler.
     pub slice: u64,
     /// Whether to compile on another thread.
@@ -100,6 +105,8 @@ impl Default for Thresholds {
         Thresholds {
             arrivals: 16,
             steps_per_instruction: 4_000,
+            region_size: 4_000,
+            part_size: 1_500,
             slice: 1 << 18,
             background: true,
             long_work: 1 << 24,

@@ -29,7 +29,7 @@ const DOUBLING_SIZE: u64 = 2_000;
 const PART_FACTOR: u64 = 24;
 /// With no core to spare, compiling holds the run up, so it waits until this many times its cost
 /// has been lost.
-const SINGLE_CORE_FACTOR: u64 = 8;
+const SINGLE_CORE_FACTOR: u64 = 4;
 /// What the compiler may need for the largest region.
 const COMPILER_BYTES: usize = 96 << 20;
 /// More than a run can use up in the time of one compilation.
@@ -253,7 +253,7 @@ impl Native {
             chosen,
             is_part,
             is_lukewarm,
-        } = self.planner.choose(heads, steps_per_instruction);
+        } = self.planner.choose(heads, &self.thresholds);
         let cost = self.compile_cost(heads, &chosen, is_part);
         if self.pressure < cost || !self.planner.would_change_code(heads, &chosen) {
             // Planning takes time too, so the pauses between plans grow geometrically.
@@ -319,9 +319,9 @@ impl Native {
         };
 
         // Cranelift aborts if an allocation fails, so it works beside the run only if the system
-        // has room for both.
-        if self.thresholds.background && can_allocate(self.run_bytes.saturating_add(COMPILER_BYTES))
-        {
+        // has room for both. On one core, taking turns would only put off the faster code.
+        let has_room = || can_allocate(self.run_bytes.saturating_add(COMPILER_BYTES));
+        if self.thresholds.background && has_spare_core() && has_room() {
             match background::spawn(work) {
                 Ok(thread) => self.job = Some(Job { region, thread }),
                 Err(_) => self.budget = 0,

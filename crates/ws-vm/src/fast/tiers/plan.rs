@@ -11,11 +11,8 @@ use super::backend::Node;
 use super::heads::Heads;
 use crate::fast::interp::Gate;
 use crate::fast::trace::ir::HeadId;
+use crate::settings::Thresholds;
 
-/// The most instructions of traces in one region. The compiler's time grows faster than its input.
-const MAX_REGION_SIZE: usize = 4_000;
-/// The size of each part, when the warm traces are too many for one region.
-const PART_SIZE: usize = 1_500;
 /// A part is lukewarm if it has had less than one in this many of all entries.
 const LUKEWARM_SHARE: u64 = 8;
 /// What happens in fewer than one in this many entries is rare: such a trace seeds no region, and
@@ -133,19 +130,19 @@ impl Planner {
 
     /// Everything that is warm, if one region can hold it. Otherwise a part of what is still
     /// interpreted, or if there is none, the hottest traces again.
-    pub(super) fn choose(&mut self, heads: &Heads, steps_per_instruction: u64) -> Choice {
+    pub(super) fn choose(&mut self, heads: &Heads, thresholds: &Thresholds) -> Choice {
         self.records.resize(heads.count(), Record::default());
         let repays = |head: HeadId| {
             self.recent_entries(heads, head) * STEPS_PER_ENTRY
-                > size(heads, head) * steps_per_instruction
+                > size(heads, head) * thresholds.steps_per_instruction
         };
 
-        let (chosen, is_whole) = self.hot_region(heads, repays);
+        let (chosen, is_whole) = self.hot_region(heads, thresholds.region_size, repays);
         // If thousands of traces are equally warm, each of them is rare, and none is chosen.
         let part = if is_whole && !chosen.is_empty() {
             Vec::new()
         } else {
-            self.new_part(heads, repays)
+            self.new_part(heads, thresholds.part_size, repays)
         };
         if part.is_empty() {
             return Choice {
@@ -167,7 +164,12 @@ impl Planner {
 
     /// The traces that have been hot outside native code, the hottest first, and then those that
     /// they lead to. The flag says whether all of them have fitted.
-    fn hot_region(&self, heads: &Heads, repays: impl Fn(HeadId) -> bool) -> (Vec<HeadId>, bool) {
+    fn hot_region(
+        &self,
+        heads: &Heads,
+        region_size: usize,
+        repays: impl Fn(HeadId) -> bool,
+    ) -> (Vec<HeadId>, bool) {
         let mut waiting = self.hottest(heads);
         waiting.retain(|&head| repays(head));
         let mut seen: AHashSet<HeadId> = waiting.iter().copied().collect();
@@ -178,7 +180,7 @@ impl Planner {
                 continue;
             };
             total_size += built.size;
-            if total_size > MAX_REGION_SIZE {
+            if total_size > region_size {
                 return (chosen, false);
             }
             chosen.push(head);
@@ -195,13 +197,18 @@ impl Planner {
 
     /// Warm traces that are still interpreted. The search is depth-first, so that a run which enters
     /// the part stays in it for as long as it can.
-    fn new_part(&self, heads: &Heads, repays: impl Fn(HeadId) -> bool) -> Vec<HeadId> {
+    fn new_part(
+        &self,
+        heads: &Heads,
+        part_size: usize,
+        repays: impl Fn(HeadId) -> bool,
+    ) -> Vec<HeadId> {
         let is_wanted = |head: HeadId| {
-            // The interpreter is as quick at a large table, and the table leads everywhere.
-            let has_code_to_gain = heads
+            // A large table leads everywhere, so it would scatter the part.
+            let is_local = heads
                 .built(head)
-                .is_some_and(|built| built.targets.len() <= PART_SIZE);
-            has_code_to_gain && !heads.gate(head).is_native() && repays(head)
+                .is_some_and(|built| built.targets.len() <= part_size);
+            is_local && !heads.gate(head).is_native() && repays(head)
         };
         let mut waiting: Vec<HeadId> = heads.ids().filter(|&head| is_wanted(head)).collect();
         waiting.sort_by_cached_key(|&head| self.recent_entries(heads, head));
@@ -209,7 +216,7 @@ impl Planner {
         let mut seen = AHashSet::new();
         let mut part = Vec::new();
         let mut total_size = 0;
-        while total_size < PART_SIZE as u64
+        while total_size < part_size as u64
             && let Some(head) = waiting.pop()
         {
             if seen.insert(head) {
