@@ -113,8 +113,10 @@ impl Emitter<'_> {
 
     /// Follows the steps that [`RawTiles`] lists.
     fn tile_cell(&mut self, word: Value, missed: Block) -> Value {
-        let cache = self.field(offset_of!(RawState, tiles.cache));
         let shift = self.field(offset_of!(RawState, tiles.shift));
+        let empty = self.constant(RawTiles::EMPTY_SHIFT as i64);
+        self.branch_if(missed, IntCC::Equal, shift, empty);
+        let cache = self.field(offset_of!(RawState, tiles.cache));
         let words = self.field(offset_of!(RawState, tiles.words));
 
         let tile = self

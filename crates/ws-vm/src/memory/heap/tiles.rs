@@ -92,16 +92,19 @@ impl RawTiles {
     /// handle, which no value is.
     pub const IN_WINDOW: Word = Word(-3);
 
-    /// One tile with no cell of its own, so that a search needs no test for an empty cache.
+    /// The `shift` if there are no tiles.
+    pub const EMPTY_SHIFT: u64 = 63;
+
+    /// One tile with no cell of its own, so that a search is safe in an empty cache.
     pub(crate) const NONE: RawTiles = RawTiles {
         cache: [0, 0].as_ptr(),
-        shift: 63,
+        shift: RawTiles::EMPTY_SHIFT,
         words: [RawTiles::IN_WINDOW; TILE_WORDS].as_ptr().cast_mut(),
     };
 
     #[inline(always)]
     pub(crate) fn is_empty(&self) -> bool {
-        self.shift == RawTiles::NONE.shift
+        self.shift == RawTiles::EMPTY_SHIFT
     }
 
     /// The entry of the cache for an address.
@@ -215,8 +218,12 @@ impl Tiles {
         self.find(tile).is_some()
     }
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, address: i64) -> Option<usize> {
+        // A heap of scattered cells pays for no call.
+        if self.is_empty() {
+            return None;
+        }
         let tile = Tile::of(address);
         Some(self.find(tile)? + 1 + (address - tile.start()) as usize)
     }
