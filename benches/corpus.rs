@@ -79,7 +79,8 @@ fn stages(criterion: &mut Criterion) {
         let optimised = case.compile(OptLevel::O1);
         let instructions = Throughput::Elements(optimised.instructions().len() as u64);
         bench(criterion, "optimise", case, instructions, || {
-            case.compile(OptLevel::O1)
+            // The optimised code is made only when something asks for it.
+            case.compile(OptLevel::O1).code().len()
         });
 
         let file = optimised.to_bytes();

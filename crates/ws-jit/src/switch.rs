@@ -16,9 +16,8 @@ use crate::guards::Fallback;
 const MAX_LIKELY_CASES: usize = 10;
 /// Each must take at least one in this many of the runs that get as far as its test.
 const LIKELY_SHARE: u64 = 8;
-/// Each entry of a jump table takes time to compile. So if a table is longer than `SHORT_TABLE`, and
-/// has more than `SPARSENESS` entries for each one that stays in the region, those are searched for.
-const SHORT_TABLE: usize = 256;
+/// Each entry of a jump table takes time to compile. So if a long table has more than this many
+/// entries for each one that stays in the region, those are searched for.
 const SPARSENESS: usize = 8;
 
 impl Emitter<'_> {
@@ -48,7 +47,7 @@ impl Emitter<'_> {
         }
 
         let short_index = self.builder.ins().ireduce(I32, index);
-        if switch.cases.len() > SHORT_TABLE.max(SPARSENESS * entries.len()) {
+        if switch.cases.len() > Switch::SHORT.max(SPARSENESS * entries.len()) {
             self.search(short_index, &entries, elsewhere);
         } else {
             self.jump_through_table(short_index, &entries, elsewhere);

@@ -9,7 +9,7 @@ use std::time::Duration;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Engine {
-    /// Interprets, and compiles what gets hot on another thread.
+    /// Interprets, and compiles what gets hot: on another thread, if there is a core to spare.
     #[default]
     Auto,
     /// Only interprets.
@@ -86,7 +86,7 @@ pub struct Thresholds {
     pub part_size: usize,
     /// How many steps run between two looks at the clock, the interrupt flag and the compiler.
     pub slice: u64,
-    /// Whether to compile on another thread.
+    /// Whether to compile on another thread, if there is a core to spare.
     pub background: bool,
     /// From this many operations on limbs, one operation on big integers is long enough to need
     /// watching.

@@ -590,6 +590,30 @@ mod native {
     }
 
     #[test]
+    fn thousands_of_equally_warm_traces_are_compiled() {
+        // A subroutine that can reach `large` is not inlined, so each call makes two traces.
+        let mut calls = String::new();
+        let mut subroutines = format!("large: {} ret\n", "printi ".repeat(500));
+        for index in 0..1_500 {
+            calls += &format!("call idle{index} ");
+            subroutines += &format!("idle{index}: dup jn large ret\n");
+        }
+        let program = compiled(&(counted("push 1", 100, &calls) + "\n" + &subroutines));
+        let soon = Thresholds {
+            arrivals: 2,
+            steps_per_instruction: 2,
+            slice: 100_000,
+            background: false,
+            ..Thresholds::default()
+        };
+        let config = Config::new().backend(ws_jit::backend()).thresholds(soon);
+        let mut machine = Machine::new(&program, &config, &b""[..], std::io::sink());
+        machine.run().unwrap();
+        let stats = machine.engine_stats();
+        assert!(stats.traces > 3_000 && stats.regions > 0, "{stats:?}");
+    }
+
+    #[test]
     fn a_loop_of_big_integers_stays_in_native_code() {
         let program = compiled(&counted(
             "push 0x10000000000000000",

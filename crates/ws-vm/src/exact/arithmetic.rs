@@ -86,7 +86,7 @@ impl Core<'_> {
     /// place of `base`, on the stack or in the heap, with the sum.
     ///
     /// The addition cannot be left out. So if the run has to stop, the sum is given all the same,
-    /// if need be as a pending operation, and the cause goes to `stop`.
+    /// and the cause goes to `stop`. Only if there is no room for it is it a pending operation.
     pub(crate) fn complete_addition(
         &mut self,
         base: Word,
@@ -100,22 +100,28 @@ impl Core<'_> {
             return sum;
         }
 
-        if stop.is_none() {
+        // A snapshot has many additions, and near the limit each may collect.
+        if stop.is_none() && self.memory.needs_poll() {
+            *stop = self.poll().err();
+        }
+        if stop.is_none() || self.is_quick_sum(base, offset) {
             match self.add_late(base, offset) {
                 Ok(sum) => return sum,
                 // The next safepoint will make room, and the sum is computed when it is used.
                 Err(fault) if fault.should_retry() => {}
-                Err(fault) => *stop = Some(fault),
+                Err(fault) => _ = stop.get_or_insert(fault),
             }
         }
         self.add_without_room(base, offset)
     }
 
+    /// Whether the sum needs nothing forced and nothing given back.
+    fn is_quick_sum(&self, base: Word, offset: Word) -> bool {
+        let is_pending = matches!(self.memory.objects.get(base), Some(Object::Pending(_)));
+        !is_pending && self.memory.has_room_for_sum(base, offset)
+    }
+
     fn add_late(&mut self, base: Word, offset: Word) -> Result<Word, Fault> {
-        // A snapshot has many additions, and near the limit each may collect.
-        if self.memory.needs_poll() {
-            self.poll()?;
-        }
         if !base.is_small()
             && !self.memory.has_room_for_sum(base, offset)
             && let Some(sum) = self.memory_for_slow_path(0).add_in_place(base, offset)
@@ -226,6 +232,20 @@ mod tests {
         let sum = core.complete_addition(core.memory.stack[1], Word::from(5), &mut stop);
         assert!(stop.is_none());
         assert_eq!(core.value(sum).integer(), Some(base * 3 + 5));
+    }
+
+    #[test]
+    fn an_addition_is_done_although_the_run_has_to_stop() {
+        let program = empty_program();
+        let base = BigInt::from(7).pow(100);
+        let mut core = full_machine(&program, &[&base]);
+        core.memory.stack.truncate(1);
+        core.memory.stack.shrink_to_fit();
+
+        let mut stop = Some(Fault::step_limit(0));
+        let sum = core.complete_addition(core.memory.stack[0], Word::from(5), &mut stop);
+        assert_eq!(stop.map(|fault| fault.code()), Some(Code::StepLimit));
+        assert_eq!(core.value(sum).integer(), Some(base + 5));
     }
 
     #[test]

@@ -31,7 +31,8 @@ pub(super) fn spawn<T: Send + 'static>(
     Ok(thread)
 }
 
-/// Not under a filter of system calls, since systemd's usual one kills the process for it.
+/// False under any filter of system calls, a container's included. A usual one of systemd's kills
+/// the process for setting an affinity, and there is no telling which filter it is.
 #[cfg(target_os = "linux")]
 fn may_set_affinity() -> bool {
     let status = std::fs::read_to_string("/proc/thread-self/status");

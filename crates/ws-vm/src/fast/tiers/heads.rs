@@ -173,7 +173,9 @@ impl<'a> Heads<'a> {
         let trace = Arc::new(build(&mut self.graph, head, facts));
         self.add_gates();
         let code = lower(&trace, head, &self.gates, self.program.semantics());
-        let targets: Box<[HeadId]> = trace.targets().collect();
+        let mut targets: Vec<HeadId> = trace.targets().collect();
+        targets.dedup();
+        let targets: Box<[HeadId]> = targets.into();
         self.bytes += code.bytes() + bytes_of(&trace) + size_of_val(&*targets);
 
         // What follows a trace that was cut is as warm. If each piece of a long path had to wait

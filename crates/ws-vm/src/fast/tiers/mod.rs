@@ -7,6 +7,7 @@
 //! | `hot`, `deoptimise` | the dispatcher, which runs traces, and the way back from them |
 //! | `heads` | the traces of a run |
 //! | `native`, `plan`, `backend` | when to compile, what to compile, and the compiler's interface |
+//! | `successors` | the ways between traces, for the planner |
 //! | `background` | the thread that compiles |
 //! | `probes` | what a debugger or a profiler asks for |
 //! | `stats`, `record`, `reasons`, `dump` | what the engines say about themselves |
@@ -24,6 +25,7 @@ pub(crate) mod probes;
 mod reasons;
 mod record;
 pub(crate) mod stats;
+mod successors;
 
 use ws_bytecode::{Program, Semantics};
 use ws_syntax::internal::require_memory;

@@ -9,10 +9,13 @@ use ws_bytecode::internal::Offset;
 
 use super::backend::Node;
 use super::heads::Heads;
+use super::successors::{Frontier, Inward};
 use crate::fast::interp::Gate;
 use crate::fast::trace::ir::HeadId;
 use crate::settings::Thresholds;
 
+/// A trace with more targets is a table that leads everywhere, and would scatter a part.
+const MAX_TARGETS_IN_PART: usize = 1_500;
 /// A part is lukewarm if it has had less than one in this many of all entries.
 const LUKEWARM_SHARE: u64 = 8;
 /// What happens in fewer than one in this many entries is rare: such a trace seeds no region, and
@@ -128,8 +131,8 @@ impl Planner {
         record.visits = 0;
     }
 
-    /// Everything that is warm, if one region can hold it. Otherwise a part of what is still
-    /// interpreted, or if there is none, the hottest traces again.
+    /// Everything that is warm, if one region can hold it and some trace stands out. Otherwise a part
+    /// of what is still interpreted, or if there is none, the hottest traces again.
     pub(super) fn choose(&mut self, heads: &Heads, thresholds: &Thresholds) -> Choice {
         self.records.resize(heads.count(), Record::default());
         let repays = |head: HeadId| {
@@ -138,7 +141,8 @@ impl Planner {
         };
 
         let (chosen, is_whole) = self.hot_region(heads, thresholds.region_size, repays);
-        // If thousands of traces are equally warm, each of them is rare, and none is chosen.
+        // If thousands of traces are equally warm, each is rare and none is chosen. They too are
+        // compiled in parts.
         let part = if is_whole && !chosen.is_empty() {
             Vec::new()
         } else {
@@ -173,6 +177,7 @@ impl Planner {
         let mut waiting = self.hottest(heads);
         waiting.retain(|&head| repays(head));
         let mut seen: AHashSet<HeadId> = waiting.iter().copied().collect();
+        let mut frontier = Frontier::new(heads);
         let mut chosen = Vec::new();
         let mut total_size = 0;
         while let Some(head) = waiting.pop_front() {
@@ -185,7 +190,7 @@ impl Planner {
             }
             chosen.push(head);
 
-            for next in successors(heads, head) {
+            for next in frontier.beyond(head) {
                 let is_warm = repays(next) || self.is_compiled(next);
                 if is_warm && seen.insert(next) {
                     waiting.push_back(next);
@@ -204,16 +209,16 @@ impl Planner {
         repays: impl Fn(HeadId) -> bool,
     ) -> Vec<HeadId> {
         let is_wanted = |head: HeadId| {
-            // A large table leads everywhere, so it would scatter the part.
             let is_local = heads
                 .built(head)
-                .is_some_and(|built| built.targets.len() <= part_size);
+                .is_some_and(|built| built.targets.len() <= MAX_TARGETS_IN_PART);
             is_local && !heads.gate(head).is_native() && repays(head)
         };
         let mut waiting: Vec<HeadId> = heads.ids().filter(|&head| is_wanted(head)).collect();
         waiting.sort_by_cached_key(|&head| self.recent_entries(heads, head));
 
         let mut seen = AHashSet::new();
+        let mut frontier = Frontier::new(heads);
         let mut part = Vec::new();
         let mut total_size = 0;
         while total_size < part_size as u64
@@ -222,7 +227,7 @@ impl Planner {
             if seen.insert(head) {
                 part.push(head);
                 total_size += size(heads, head);
-                waiting.extend(successors(heads, head).filter(|&next| is_wanted(next)));
+                waiting.extend(frontier.beyond(head).filter(|&next| is_wanted(next)));
             }
         }
         part
@@ -278,9 +283,11 @@ impl Planner {
     pub(super) fn nodes(&mut self, heads: &Heads, chosen: &[HeadId]) -> Vec<Node> {
         self.regions += 1;
         self.records.resize(heads.count(), Record::default());
-        let order = reverse_postorder(heads, chosen);
+        let members: AHashSet<HeadId> = chosen.iter().copied().collect();
+        let inward = Inward::new(heads, |head| members.contains(&head));
+        let order = reverse_postorder(&inward, chosen);
         let ranks: Ranks = order.iter().copied().zip(0..).collect();
-        let entries = self.entries(heads, chosen, &ranks);
+        let entries = self.entries(heads, &inward, chosen, &ranks);
 
         let mut nodes = Vec::new();
         for head in order {
@@ -300,7 +307,7 @@ impl Planner {
                 weight: gate.entries.get(),
                 meets_big_integers: shape.meets_big_integers,
                 meets_far_cells: shape.meets_far_cells,
-                returns: likely_returns(heads, head, &ranks),
+                returns: likely_returns(heads, &inward, head),
             });
         }
         nodes
@@ -308,23 +315,28 @@ impl Planner {
 
     /// A region's entries: its hottest trace, the heads of its loops, where the dispatcher
     /// or other native code keeps starting, and where the warm traces outside it lead.
-    fn entries(&self, heads: &Heads, chosen: &[HeadId], ranks: &Ranks) -> AHashSet<HeadId> {
+    fn entries(
+        &self,
+        heads: &Heads,
+        inward: &Inward,
+        chosen: &[HeadId],
+        ranks: &Ranks,
+    ) -> AHashSet<HeadId> {
         let mut entries = AHashSet::new();
         entries.extend(chosen.first());
         if chosen.len() == 1 {
             return entries;
         }
 
-        // Every trace that returns would otherwise be tried with every place that any returns to.
-        let mut own_return_heads = heads.return_heads.clone();
-        own_return_heads.retain(|head| ranks.contains_key(head));
         for outside in heads.ids() {
             let passes = self.recent_entries(heads, outside);
             if ranks.contains_key(&outside) || passes == 0 {
                 continue;
             }
-            let nexts = targets(heads, outside).chain(returns(heads, outside, &own_return_heads));
-            for next in nexts.filter(|next| ranks.contains_key(next)) {
+            for next in inward
+                .successors(outside)
+                .filter(|next| ranks.contains_key(next))
+            {
                 if passes * VISIT_RARITY >= self.recent_entries(heads, next) {
                     entries.insert(next);
                 }
@@ -341,7 +353,7 @@ impl Planner {
             }
 
             let rank = ranks[&head];
-            for next in successors(heads, head) {
+            for next in inward.successors(head) {
                 let is_back_edge = ranks.get(&next).is_some_and(|&next_rank| next_rank <= rank);
                 if is_back_edge {
                     entries.insert(next);
@@ -356,57 +368,28 @@ fn size(heads: &Heads, head: HeadId) -> u64 {
     heads.built(head).map_or(0, |built| built.size as u64)
 }
 
-/// Those of `return_heads` that the trace may have returned to. Its gate records them in a Bloom
-/// filter, so there may be too many.
-fn returns<'a>(
-    heads: &'a Heads,
-    head: HeadId,
-    return_heads: &'a [HeadId],
-) -> impl Iterator<Item = HeadId> + use<'a> {
-    let candidates = match heads.built(head) {
-        Some(built) if built.trace.end.is_return() => return_heads,
-        _ => &[],
-    };
-    let seen = heads.gate(head).returned_to.get();
-    let was_seen = move |&to: &HeadId| seen & Gate::return_bit(heads.graph.head_origin(to)) != 0;
-    candidates.iter().copied().filter(was_seen)
-}
-
 /// The places in the region that the trace may have returned to, the hottest first.
-fn likely_returns(heads: &Heads, head: HeadId, ranks: &Ranks) -> Vec<(Offset, HeadId)> {
-    let mut likely = Vec::new();
-    for to in returns(heads, head, &heads.return_heads) {
-        if ranks.contains_key(&to) {
-            likely.push((heads.graph.head_origin(to), to));
-        }
-    }
+fn likely_returns(heads: &Heads, inward: &Inward, head: HeadId) -> Vec<(Offset, HeadId)> {
+    let with_origin = |to: HeadId| (heads.graph.head_origin(to), to);
+    let mut likely: Vec<_> = inward.returns(head).map(with_origin).collect();
     likely.sort_by_key(|&(_, to)| Reverse(heads.gate(to).entries.get()));
     likely.truncate(MAX_RETURNS);
     likely
 }
 
-fn targets<'a>(heads: &'a Heads, head: HeadId) -> impl Iterator<Item = HeadId> + use<'a> {
-    let built = heads.built(head).into_iter();
-    built.flat_map(|built| built.targets.iter().copied())
-}
-
-fn successors<'a>(heads: &'a Heads, head: HeadId) -> impl Iterator<Item = HeadId> + use<'a> {
-    targets(heads, head).chain(returns(heads, head, &heads.return_heads))
-}
-
 /// A depth-first search with its own stack, since a region can be deeper than the native one
 /// allows.
-fn reverse_postorder(heads: &Heads, chosen: &[HeadId]) -> Vec<HeadId> {
+fn reverse_postorder(inward: &Inward, chosen: &[HeadId]) -> Vec<HeadId> {
     let mut unseen: AHashSet<HeadId> = chosen.iter().copied().collect();
     let mut order = Vec::new();
     let mut path = Vec::new();
     for &root in chosen {
         if unseen.remove(&root) {
-            path.push((root, successors(heads, root)));
+            path.push((root, inward.successors(root)));
         }
         while let Some((head, rest)) = path.last_mut() {
             match rest.find(|next| unseen.remove(next)) {
-                Some(next) => path.push((next, successors(heads, next))),
+                Some(next) => path.push((next, inward.successors(next))),
                 None => {
                     order.push(*head);
                     path.pop();

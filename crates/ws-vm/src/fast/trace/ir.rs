@@ -8,6 +8,7 @@
 
 use std::sync::Arc;
 
+use ahash::AHashSet;
 use smallvec::SmallVec;
 use ws_bytecode::internal::Offset;
 use ws_number::{Operator, Word};
@@ -371,6 +372,24 @@ impl<T: Copy> StackChange<T> {
     }
 }
 
+impl Switch {
+    /// Native code has a jump table for up to so many cases. If there are more, and few of them
+    /// stay in the region, it searches for those and has no code for the rest.
+    pub const SHORT: usize = 256;
+
+    /// Its share of [`Trace::size`].
+    fn size(&self) -> usize {
+        const ENTRIES_PER_INST: usize = 4;
+        const SEARCHED_CASES_PER_INST: usize = 64;
+
+        // Cases with one target all stay in a region if one does, and may then need a jump table.
+        let targets: AHashSet<HeadId> = self.cases.iter().map(|case| case.target).collect();
+        let repeated = self.cases.len() - targets.len();
+        let entries = self.cases.len().min(Switch::SHORT + repeated);
+        entries / ENTRIES_PER_INST + targets.len() / SEARCHED_CASES_PER_INST
+    }
+}
+
 impl Snapshot {
     /// Its values for the stack, and then those for variables.
     pub(crate) fn terms(&self) -> impl Iterator<Item = &Term> {
@@ -464,18 +483,11 @@ impl Trace {
     /// A measure of the time that it takes to run or to compile.
     pub fn size(&self) -> usize {
         const ENTRY_AND_END: usize = 2;
-        const CASES_PER_INST: usize = 4;
-        const SHORT_TABLE: usize = 256;
-        // Of a longer table, native code searches for the few cases that stay in its region.
-        const SEARCHED_CASES_PER_INST: usize = 64;
-
         let insts = self.insts.iter().filter(|inst| !inst.is_free()).count();
-        let cases = self.end.cases();
-        // Values that go the same way as their neighbours all stay in the region if one does.
-        let runs = cases
-            .chunk_by(|one, next| one.target == next.target)
-            .count();
-        let listed = (cases.len() - runs + SHORT_TABLE).min(cases.len());
-        ENTRY_AND_END + insts + listed / CASES_PER_INST + runs / SEARCHED_CASES_PER_INST
+        let table = match &self.end {
+            End::Switch(switch) => switch.size(),
+            End::Jump(_) | End::Return { .. } | End::Leave(_) => 0,
+        };
+        ENTRY_AND_END + insts + table
     }
 }

@@ -64,7 +64,8 @@ impl Tile {
     }
 }
 
-/// The tiles as the fast engines see them. To find the cell whose address is `word`:
+/// The tiles as the fast engines see them. To find the cell whose address is `word`, unless
+/// `shift` says that there are no tiles:
 ///
 /// 1. Take the entry of the cache at `((word >> TILE_SHIFT) * MULTIPLIER) >> shift`. It is the index
 ///    of a header in `words`.

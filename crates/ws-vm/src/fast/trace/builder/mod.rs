@@ -340,7 +340,8 @@ impl<'a, 'b> Builder<'a, 'b> {
             self.follow(likely);
             return None;
         };
-        // The side exit has left nothing to flush, so this one needs no snapshot.
+        // A snapshot would be wrong here, after the pop. None is taken, since the side exit has left
+        // nothing to flush.
         Some((End::Jump(self.exit_of_branch(likely, 0)), reason))
     }
 
