@@ -134,6 +134,11 @@ impl Memory {
         self.work_left == 0
     }
 
+    /// How much more can be charged before a poll is due.
+    pub(crate) fn work_left(&self) -> usize {
+        self.work_left
+    }
+
     pub(crate) fn reset_work_budget(&mut self) {
         self.work_left = self.work_per_slice;
     }

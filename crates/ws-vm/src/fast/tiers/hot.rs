@@ -25,6 +25,8 @@ const MAX_SHALLOW_MISSES: u8 = 8;
 const EXIT_HEAD_SPEEDUP: u8 = 6;
 /// Building takes no steps, so the limits are also checked after every so many traces.
 const TRACES_PER_POLL: u64 = 256;
+/// Beside this many operations on limbs, the time to interpret a step does not matter.
+const HIDING_WORK_PER_STEP: u64 = 64;
 /// About what an observer keeps for each unit of a trace.
 const OBSERVER_BYTES_PER_UNIT: usize = 32;
 
@@ -202,6 +204,7 @@ impl Tiers<'_> {
         self.raw.set_tables(&heads.gates, &heads.returns);
 
         let steps_before = core.steps;
+        let work_before = core.memory.work_left();
         // SAFETY: `prepare` has checked the depth and the headroom. The traces were built for this
         // machine, whose flat heap never shrinks. `heads` keeps every gate and all threaded code
         // alive, and `native` the code that a gate leads to.
@@ -220,8 +223,10 @@ impl Tiers<'_> {
             region = crossings.last_entry.and_then(|head| native.region_at(head));
             native.windows = core.memory.heap.windows.count();
             native.flat_cells = core.memory.heap.direct_length();
-            // No compiler would have made the rounds of a search any quicker.
-            native.account(heads, &crossings, interpreted - skipped);
+            // No compiler would have sped up the rounds of a search, or work on long integers.
+            let work = work_before.saturating_sub(core.memory.work_left()) as u64;
+            let lost = (interpreted - skipped).saturating_sub(work / HIDING_WORK_PER_STEP);
+            native.account(heads, &crossings, lost);
         }
         Stopped {
             stop: outcome.unpack(),

@@ -213,8 +213,11 @@ impl Native {
     /// Takes note of one run of the fast engines, and compiles or installs code if it is time to.
     pub(super) fn account(&mut self, heads: &Heads, crossings: &Crossings, interpreted_steps: u64) {
         self.steps += crossings.steps;
-        self.pressure +=
-            STEPS_PER_DISPATCH + crossings.count * STEPS_PER_CROSSING as u64 + interpreted_steps;
+        self.pressure += crossings.count * STEPS_PER_CROSSING as u64 + interpreted_steps;
+        // Where the interpreter has to stop, native code would have to as well.
+        if crossings.last_entry.is_some() {
+            self.pressure += STEPS_PER_DISPATCH;
+        }
         if let Some(head) = crossings.last_entry
             && crossings.is_overdrawn
         {
